@@ -71,6 +71,13 @@ class Problem:
         # For two classes scikit-learn penalises one row of weights, the difference of our two.
         penalty = np.full(weights.shape[1], (2 if len(weights) == 2 else 1) / c, np.float32)
         penalty[-1] = 0
+        # A column that hardly varied where `start` was fitted can put it very far from here.
+        guessing = len(self._targets) * np.log(len(self._classes))
+        if (
+            start is not None
+            and self._loss(weights @ self._inputs.T, weights, penalty)[0] > guessing
+        ):
+            weights[:] = 0
         weights, converged = self._minimise(weights, penalty, tolerance)
         raw = weights[:, :-1] @ self._axes.T / scale
         return Model(self._classes, self._scaler.mean_, raw, weights[:, -1], converged)

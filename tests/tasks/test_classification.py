@@ -74,6 +74,16 @@ def test_the_solver_finds_scikit_learns_probabilities(count, width, classes, c):
         np.testing.assert_allclose(found, expected, atol=0.01)
 
 
+def test_a_start_fitted_where_a_column_hardly_varied_does_no_harm():
+    codes, labels = blobs(200, 60, 20)
+    codes[:140, :5] *= 1e-8
+    start = Problem(codes[:140], labels[:140]).fit(100.0)
+    model = Problem(codes, labels).fit(100.0, start)
+    assert model.converged
+    expected = pipeline(100.0).fit(codes, labels).predict_proba(codes)
+    np.testing.assert_allclose(model.probabilities(codes), expected, atol=0.01)
+
+
 def test_the_task_agrees_with_plain_nested_cross_validation():
     codes, labels = blobs(200, 10, 4)
     folds = assign_folds(labels, np.arange(200), 5, seed=0)
