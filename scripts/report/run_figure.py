@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from xshapebench.scripts.report.core import style
 from xshapebench.scripts.report.core.look import Look
+from xshapebench.scripts.report.core.words import QUICK_MARK
 from xshapebench.scripts.storage.records import Record
 
 __all__ = ["run_figure"]
@@ -37,7 +38,7 @@ def run_figure(record: Record) -> bytes | None:
         figure.suptitle(style.wrapped(record.title, 90))
         return figure
 
-    mark = "Quick profile" * (record.profile == "quick")
+    mark = QUICK_MARK * (record.profile == "quick")
     return style.render(draw, mark, Look(formats=("png",)))["png"]
 
 
