@@ -8,7 +8,7 @@ from xshapeenc._boundary import Boundary
 from xshapeenc._kernel.blocks import pool_parts, weighted_magnitudes
 from xshapeenc._kernel.contours import even_contours
 from xshapeenc._kernel.ridge import boundary_moments, plan_for
-from xshapeenc._kernel.shells import convex_hulls, fill_holes, whiten
+from xshapeenc._kernel.shells import fill_holes, measures, whiten
 from xshapeenc.basis import count_for, indices, order_for
 
 PLAIN, HALF_WHITENED, WHITENED = 0.0, 0.25, 0.5
@@ -36,14 +36,18 @@ class Views:
         """The areas (n,) within the contours, in squares of each shape's radius."""
         return np.bincount(self.rings[:, 0], self.areas)
 
+    def off_contour(self) -> np.ndarray:
+        """The shares (n, 2) of the area and of the edge that are due to holes and specks."""
+        region, filled, radii = self.region, self.filled(PLAIN), self.disks[:, 2]
+        area, length = measures(region.points, region.weights, region.spans).T
+        outer = measures(filled.points, filled.weights, self.rings[:, 1:3] + [0, 1])[:, 1]
+        lengths = np.bincount(self.rings[:, 0], outer) * radii
+        ratios = np.column_stack([area / radii**2 / self.filled_areas(), lengths / length])
+        return np.fmin(np.abs(1 - ratios), 1)
+
     def contours(self, view: float, by_turning: bool = False) -> np.ndarray:
         """The outer contour of each part that is no speck, as two rows of samples (2R, COLUMNS)."""
         return even_contours(self.filled(view).points, self.rings, by_turning)
-
-    def hulls(self) -> tuple[np.ndarray, np.ndarray]:
-        """The plain contours' convex hulls, sampled alike, and their areas (R,)."""
-        points, rings, areas = convex_hulls(self.filled(PLAIN).points, self.rings)
-        return even_contours(points, rings, False), areas
 
     def pooled(self, values: np.ndarray) -> np.ndarray:
         """Descriptors (R, k) of the contours, averaged by area over each shape's parts: (n, k)."""

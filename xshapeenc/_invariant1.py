@@ -4,7 +4,8 @@ import numpy as np
 
 from xshapeenc._contour import HALF_WHITENED, PLAIN, WHITENED, Views
 from xshapeenc._kernel.blocks import scaled, weighted_magnitudes
-from xshapeenc._kernel.pooling import harmonics, signed_histogram
+from xshapeenc._kernel.fourier import harmonics
+from xshapeenc._kernel.pooling import signed_histogram
 from xshapeenc._kernel.signals import BEND, CHORD, TURN, perimeters, triangles
 
 # Each block's share of the squared norm. Blocks whose directions vary little between shapes get

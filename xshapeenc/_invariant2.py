@@ -5,28 +5,33 @@ from functools import lru_cache
 import numpy as np
 
 from xshapeenc._boundary import Boundary
-from xshapeenc._contour import PLAIN, WHITENED, Views, order_gains
-from xshapeenc._descriptors import contour_descriptors, waves
+from xshapeenc._contour import PLAIN, Views, order_gains
+from xshapeenc._descriptors import descriptors
 from xshapeenc._kernel.blocks import scaled
 from xshapeenc._kernel.rings import orient_edges
 
 # Each block's columns and its factor. docs/invariant.md says what the factors were tuned on.
+# The faint blocks stand in the middle, where the options fold nothing onto them.
 _BLOCKS = {
-    "bends": (37, 0.6),
-    "turns": (37, 0.7),
-    "phases": (24, 0.33),
+    "turns": (37, 0.85),
+    "bends": (28, 0.65),
+    "phases": (24, 0.38),
     "placement": (12, 1.8),
     "corners": (48, 1.4),
-    "hull": (38, 1.3),
-    "sides": (8, 1.25),
-    "edge": (21, 1.9),
-    "small_pieces": (36, 2.0),
-    "large_pieces": (36, 1.2),
-    "tips": (28, 1.0),
-    "widths": (40, 1.4),
-    "ratios": (20, 0.4),
-    "region": (42, 1.4),
-    "region_whitened": (85, 0.85),
+    "sides": (16, 0.85),
+    "mirror": (2, 1.0),
+    "edge": (21, 1.0),
+    "ripples": (52, 0.1),
+    "contexts": (25, 0.5),
+    "holes": (2, 0.8),
+    "pieces": (36, 1.75),
+    "axis": (24, 1.3),
+    "widths": (32, 1.1),
+    "tapers": (21, 0.75),
+    "limbs": (30, 1.0),
+    "knobs": (30, 1.0),
+    "bands": (23, 1.1),
+    "region": (41, 1.3),
 }
 _FULL_LENGTH = sum(width for width, _ in _BLOCKS.values())
 _CENTRING = 0.7  # all of the mean would leave plain shapes with short, noisy codes
@@ -63,16 +68,14 @@ def encode(views: Views, out: np.ndarray, widths: dict[str, int], centred: bool)
         options.append((np.ascontiguousarray(oriented), _ORIENTATION_SHARE))
     if "size" in widths:
         sizes = np.log(views.disks[:, 2]) + np.log(views.filled_areas()) / 2
-        options.append((waves(sizes[:, None], _SIZE_FREQUENCIES), _SIZE_SHARE))
+        phases = np.outer(sizes, _SIZE_FREQUENCIES)  # products then see only differences
+        options.append((np.hstack([np.cos(phases), np.sin(phases)]), _SIZE_SHARE))
     parts = [(code, 1 - sum(share for _, share in options)), *options]
     np.concatenate([scaled(part, share**0.5, 0.0) for part, share in parts], axis=1, out=out)
 
 
 def _weighted(views: Views, region: int) -> np.ndarray:
-    blocks = {name: views.pooled(rows) for name, rows in contour_descriptors(views).items()}
-    whitened = views.magnitudes(WHITENED, _BLOCKS["region_whitened"][0])
-    blocks["region"] = scaled(views.magnitudes(PLAIN, region), 1.0, 0.0)
-    blocks["region_whitened"] = scaled(whitened, 1.0, 0.0)
+    blocks = descriptors(views, region)
     return np.hstack([blocks[name] * factor for name, (_, factor) in _BLOCKS.items()])
 
 

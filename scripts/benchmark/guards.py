@@ -105,6 +105,31 @@ def _blobs(label: int, _: np.random.Generator, rng: np.random.Generator) -> shap
     return _polygon(z.real * (1.1, 1.8, 3.0)[label // 3] * rng.lognormal(0, 0.15) + 1j * z.imag)
 
 
+def _cells(_: int, kind: np.random.Generator, rng: np.random.Generator) -> shapely.Geometry:
+    """Spread bodies with sagging edges, spikes, blebs and ruffles. A class sets only their odds."""
+    traits = np.exp(kind.normal(0, 0.4, 9) + rng.normal(0, 0.3, 9))
+    stretch, anchors, sag, spikes, reach, girth, blebs, lumps, ruffles = traits
+    count = 3 + rng.poisson(4 * anchors)
+    turns = (np.arange(count) + rng.uniform(0, 0.9, count)) / count
+    corners = np.exp(2j * np.pi * turns + rng.normal(0, 0.25, count))
+    edges, t = (np.roll(corners, -1) - corners)[:, None], np.arange(360) / 360
+    sags = rng.normal(0.12 * sag - 0.08, 0.08, (count, 1))
+    z = (corners[:, None] + edges * (t + 4j * sags * t * (1 - t))).ravel()[::count]
+    z = z * np.exp(0.05 * lumps * _waves(rng, 3, 20))
+    z = _warped(z.real * (1 + 0.6 * stretch) + 1j * z.imag, rng, 0.08)
+    normals = -1j * np.exp(1j * np.angle(np.roll(z, -3) - np.roll(z, 3)))
+    z = z + normals * 0.01 * ruffles * _waves(rng, 15, 120) * np.exp(0.6 * _waves(rng, 1, 4))
+    parts, t = [_polygon(z)], np.linspace(0, 1, 16)
+    for at in rng.choice(360, rng.poisson(3 * spikes**1.5), p=abs(z) ** 2 / (abs(z) ** 2).sum()):
+        angles = np.angle(normals[at]) + rng.normal(0, 0.3) + rng.normal(0, 0.5) * t
+        widths = 0.07 * girth * rng.lognormal(0, 0.3) * np.exp(-2 * t) + 0.012
+        length = 0.35 * reach * rng.lognormal(0, 0.5)
+        parts.append(_polygon(_tube(z[at] - 0.1 * normals[at], angles, length, widths)))
+    for at in rng.choice(360, rng.poisson(2 * blebs**2)):
+        parts.append(_polygon(z[at] + rng.uniform(0.04, 0.12) * _CIRCLE[::20]))
+    return max(shapely.get_parts(shapely.union_all(parts)), key=shapely.area)
+
+
 def _seeds(_: int, kind: np.random.Generator, rng: np.random.Generator) -> shapely.Geometry:
     """Smooth, nearly convex outlines that differ only slightly."""
     z = _CIRCLE * np.exp(0.06 * _waves(kind, 2, 9, 1.3) + 0.025 * _waves(rng, 2, 16, 1.3))
@@ -144,6 +169,7 @@ GUARDS: dict[str, tuple[Draw, int, tuple[int, int]]] = {
     "occluded": (_occluded, 40, (50, 120)),
     "leaves": (_leaves, 40, (120, 250)),
     "blobs": (_blobs, 9, (25, 120)),
+    "cells": (_cells, 6, (40, 160)),
     "seeds": (_seeds, 40, (50, 150)),
     "tubes": (_tubes, 6, (50, 80)),
     "solids": (_solids, 12, (60, 110)),

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from xshapebench.scripts.benchmark import costs
-from xshapebench.scripts.benchmark.ablation import changes
+from xshapebench.scripts.benchmark import ablation, costs
+from xshapebench.scripts.benchmark.ablation import scores
 from xshapebench.scripts.benchmark.cases import cell_image
 from xshapebench.scripts.benchmark.guards import GUARDS, guard_set
 
@@ -20,9 +20,26 @@ def test_a_generated_set_is_fixed_by_its_seed(name):
 
 
 def test_the_ablation_shows_that_widths_tell_bent_tubes_apart():
-    found = changes(*guard_set("tubes", 90, seed=3))
+    found = {name: s[0].mean() for name, s in scores(*guard_set("tubes", 60, seed=3)).items()}
     assert found["version 2"] > found["version 1"] + 0.1
-    assert min(found, key=found.get) == "without `widths`"
+    assert min((name for name in found if "without" in name), key=found.get) == "without `widths`"
+
+
+def test_the_ablation_averages_over_the_sets_that_ran(monkeypatch, tmp_path):
+    def fixed(shapes, labels):
+        whole = np.ones((3, 4))
+        return {"version 1": whole - [[0.1 * labels], [0.0], [-0.01 * labels]], "version 2": whole}
+
+    monkeypatch.setattr(ablation, "GUARDS", ["a", "bbb"])
+    monkeypatch.setattr(ablation, "guard_set", lambda name, *_: (None, len(name)))
+    monkeypatch.setattr(ablation, "scores", fixed)
+    text = ablation.ablation(tmp_path)
+    assert text.count("not run: no data |\n") == 3
+    assert "| generated `bbb` | 0.700 | 1.000 | 1.000 | 1.000 |" in text
+    assert (
+        "| version 1 | -20.00 ± 0.00 | `bbb` -30.0 | 0.00 ± 0.00 | 2.00 ± 0.00 | `bbb` 3.0 |"
+        in text
+    )
 
 
 def test_missing_peers_and_data_read_not_run(monkeypatch, tmp_path):

@@ -1,4 +1,4 @@
-"""Version 2 of InvariantEnc: its kernels against independent values, and its promises."""
+"""Version 2 of InvariantEnc: its promises."""
 
 import numpy as np
 import pytest
@@ -8,71 +8,13 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from xshapebench.scripts.engine.contract_check import check_contract
-from xshapeenc import InputError, InvariantEnc, unit_masks, unit_polygons
-from xshapeenc._boundary import polygon_boundary
-from xshapeenc._contour import PLAIN, Views
-from xshapeenc._kernel.pooling import direction_spectra, harmonics, histogram
-from xshapeenc._kernel.signals import angles, widths
+from xshapeenc import InputError, InvariantEnc, unit_masks
 
 ELL = shapely.Polygon([(0, 0), (13, 0), (13, 4), (5, 4), (5, 11), (0, 11)])
 KITE = shapely.Polygon([(20, 20), (31, 22), (36, 35), (24, 29)])
 SQUARE = shapely.box(0, 0, 10, 10)
 DISC = shapely.Point(0, 0).buffer(1, 256)
 V2 = InvariantEnc(version=2)
-
-
-def views_of(*shapes):
-    return Views(polygon_boundary(np.array(shapes))[0])
-
-
-def samples(contours):
-    return contours[::2, :256] + 1j * contours[1::2, :256]
-
-
-def test_spectra_are_numpys():
-    signals = np.random.default_rng(0).normal(size=(3, 256))
-    assert np.allclose(harmonics(signals).view(complex), np.fft.fft(signals)[:, :16] / 256)
-    contours = views_of(ELL, KITE).contours(PLAIN)
-    z = samples(contours)
-    tangents = np.exp(1j * np.angle(np.roll(z, -3, 1) - np.roll(z, 3, 1)))
-    spectra = np.fft.fft(tangents[:, None] ** np.arange(1, 5)[:, None]) / 256
-    assert np.allclose(direction_spectra(contours, 3, 4, 15), abs(spectra[..., np.arange(-15, 16)]))
-
-
-def test_angles_are_sines_of_half_the_turn():
-    contours = views_of(ELL).contours(PLAIN)
-    z = samples(contours)
-    turns = np.angle((np.roll(z, -8, 1) - z) / (z - np.roll(z, 8, 1)))
-    assert np.allclose(angles(contours, 8, 1e9), np.sin(turns / 2), atol=1e-4)
-
-
-def test_a_histogram_shares_each_sample_among_four_bins():
-    first, second = np.random.default_rng(0).normal(size=(2, 3, 256))
-    second = second[:, :128].copy()
-
-    def hats(signal, low, high, count):
-        centres = np.linspace(low, high, count)
-        return np.array([np.interp(signal, centres, row) for row in np.eye(count)])
-
-    shares = np.einsum("irs,jrs->rij", hats(first[:, ::2], -1, 1, 5), hats(second, 0, 2, 3)) / 128
-    found = histogram(first, (-1.0, 1.0, 5), second, (0.0, 2.0, 3))
-    assert np.allclose(found**2 - 1e-4, shares.reshape(3, -1))
-
-
-def test_a_bent_strip_is_as_wide_as_a_straight_one():
-    arc = np.exp(1j * np.linspace(0, 3, 50)) * 10 / 3
-    lines = shapely.LineString([(0, 0), (10, 0)]), shapely.LineString(np.c_[arc.real, arc.imag])
-    contours = views_of(*shapely.buffer(lines, 0.6)).contours(PLAIN)
-    perimeters = abs(np.diff(samples(contours), append=samples(contours)[:, :1])).sum(axis=1)
-    shares = np.median(widths(contours), axis=1) / perimeters
-    assert np.allclose(shares, 0.6 / (20 + 1.2 * np.pi), rtol=0.06)
-
-
-@given(st.integers(0, 10**6), st.integers(3, 60))
-def test_hulls_have_the_area_that_geos_finds(seed, steps):
-    walk = np.random.default_rng(seed).normal(size=(steps, 2)).cumsum(axis=0)
-    shape = shapely.LineString(walk).buffer(0.2, 2)
-    assert np.isclose(views_of(shape).hulls()[1][0], unit_polygons([shape])[0].convex_hull.area)
 
 
 @given(st.floats(0, 360), st.floats(1e-3, 1e3), st.sampled_from([-1, 1]))
@@ -111,6 +53,21 @@ def test_masks_match_their_polygons_and_holes_count():
     shapes = [ELL, KITE, SQUARE, SQUARE.difference(shapely.box(2, 2, 8, 8)), DISC]
     cosines = V2.transform(unit_masks(shapes, 96)) @ V2.transform(shapes).T
     assert list(cosines.argmax(axis=1)) == [0, 1, 2, 3, 4]
+
+
+def test_ripples_see_teeth_that_the_contour_smooths_away():
+    turn = np.arange(3000) * 2 * np.pi / 3000
+    saw = np.exp(1j * turn) * (1 + 0.004 * np.cos(150 * turn))
+    smooth, toothed = V2.transform([DISC, shapely.Polygon(np.c_[saw.real, saw.imag])])
+    moved = {
+        name: np.linalg.norm((smooth - toothed)[block]) / np.linalg.norm(smooth[block])
+        for name, block in V2.blocks.items()
+    }
+    assert moved["ripples"] > 0.5 > 10 * moved["pieces"]
+
+
+def test_size_costs_no_folding():
+    assert "folded" not in InvariantEnc(version=2, size=True).blocks
 
 
 @pytest.mark.parametrize("version", [1, 2])

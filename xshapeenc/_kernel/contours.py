@@ -20,8 +20,10 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype=float)[None]
 
 
 @inline
-def _walk(points: np.ndarray, ring: np.ndarray, lengths: np.ndarray, fine: np.ndarray) -> None:
-    """Even steps along a ring into ``fine[:, _REACH:]``, wrapped on both sides.
+def walk(
+    points: np.ndarray, ring: np.ndarray, lengths: np.ndarray, fine: np.ndarray, count: int, at: int
+) -> float:
+    """`count` even steps along a ring into ``fine[:2, at:]``, and the length of one.
 
     Starting from the farthest vertex makes a code exactly invariant, not nearly.
     """
@@ -31,30 +33,31 @@ def _walk(points: np.ndarray, ring: np.ndarray, lengths: np.ndarray, fine: np.nd
         dx, dy = points[q + 1, 0] - points[q, 0], points[q + 1, 1] - points[q, 1]
         lengths[q] = np.sqrt(dx * dx + dy * dy)
         perimeter += lengths[q]
-    density, travelled, done = _FINE / perimeter, 0.0, 0
+    density, travelled, done = count / perimeter, 0.0, 0
     numbers = load(_LANE_NUMBERS, 0, 0)
     for _ in range(stop - start):
         steps = lengths[p] * density
-        end = min(int(travelled + steps) + 1, _FINE)
+        end = min(int(travelled + steps) + 1, count)
         if end > done and steps > 0:
             x, y = points[p, 0], points[p, 1]
             dx, dy = (points[p + 1, 0] - x) / steps, (points[p + 1, 1] - y) / steps
             for j in range(done, end, WIDTH):  # the next edge overwrites the excess
                 along = numbers + (j - travelled)
-                store(fine, 0, _REACH + j, along * dx + x)
-                store(fine, 1, _REACH + j, along * dy + y)
+                store(fine, 0, at + j, along * dx + x)
+                store(fine, 1, at + j, along * dy + y)
             done = end
         travelled += steps
         p = p + 1 if p + 1 < stop else start
-    for axis in range(2):
-        for j in range(_REACH):
-            fine[axis, j] = fine[axis, _FINE + j]
-            fine[axis, _REACH + _FINE + j] = fine[axis, _REACH + j]
+    return perimeter / count
 
 
 @inline
 def _smooth(fine: np.ndarray, smooth: np.ndarray) -> None:
     """The Gaussian of `fine` into rows 0 and 1, closed, and the length of each step into row 2."""
+    for axis in range(2):
+        for j in range(_REACH):
+            fine[axis, j] = fine[axis, _FINE + j]
+            fine[axis, _REACH + _FINE + j] = fine[axis, _REACH + j]
     for j in range(0, _FINE, WIDTH):
         x = y = splat(0.0)
         for k in range(2 * _REACH + 1):
@@ -136,7 +139,7 @@ def even_contours(points: np.ndarray, rings: np.ndarray, by_turning: bool) -> np
     fine, smooth = np.zeros((2, _FINE + 2 * WIDTH)), np.empty((4, _FINE + WIDTH))
     lengths, steps = np.empty(len(points)), np.empty(SAMPLES + 1, np.uintp)
     for r in range(len(rings)):
-        _walk(points, rings[r], lengths, fine)
+        walk(points, rings[r], lengths, fine, _FINE, _REACH)
         _smooth(fine, smooth)
         if by_turning:
             _linger(smooth, fine)

@@ -133,40 +133,14 @@ def whiten(
 
 
 @jit
-def convex_hulls(points: np.ndarray, rings: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The hulls of the `rings` of `fill_holes`: points, rings with the same starts, and areas.
-
-    A simple ring meets its hull's vertices in order, so quickhull needs only ranges of indices.
-    """
-    out, hulls, areas = np.empty_like(points), rings.copy(), np.zeros(len(rings))
-    ring, pending = np.empty_like(points), np.empty(len(points), np.int64)
-    cursor = 0
-    for r in range(len(rings)):
-        start, count, far = rings[r, 1], rings[r, 2] - rings[r, 1], rings[r, 3]
-        opposite, reach = 0, 0.0
-        for p in range(count + 1):
-            source = far + p if far + p < start + count else far + p - count
-            ring[p, 0], ring[p, 1] = points[source, 0], points[source, 1]
-            squared = (ring[p, 0] - ring[0, 0]) ** 2 + (ring[p, 1] - ring[0, 1]) ** 2
-            if squared > reach:
-                opposite, reach = p, squared
-        hulls[r, 1] = hulls[r, 3] = cursor
-        pending[0], pending[1], top, at = count, opposite, 1, 0
-        while top >= 0:
-            x, y, goal = ring[at, 0], ring[at, 1], pending[top]
-            dx, dy = ring[goal, 0] - x, ring[goal, 1] - y
-            best, bulge = goal, 0.0
-            for p in range(at + 1, goal):
-                height = (ring[p, 0] - x) * dy - (ring[p, 1] - y) * dx
-                if height > bulge:
-                    best, bulge = p, height
-            if best < goal:
-                top += 1
-                pending[top] = best
-            else:
-                out[cursor, 0], out[cursor, 1] = x, y
-                areas[r] += ((x - ring[0, 0]) * dy - (y - ring[0, 1]) * dx) / 2
-                cursor, top, at = cursor + 1, top - 1, goal
-        out[cursor, 0], out[cursor, 1] = ring[0, 0], ring[0, 1]
-        hulls[r, 2], cursor = cursor, cursor + 1
-    return out[:cursor], hulls, areas
+def measures(points: np.ndarray, weights: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """The area and the length (n, 2) of each span's rings, holes included."""
+    out = np.zeros((len(spans), 2))
+    for i in range(len(spans)):
+        first = spans[i, 0]
+        for p in range(first, spans[i, 1] - 1):
+            x, y = points[p, 0] - points[first, 0], points[p, 1] - points[first, 1]
+            dx, dy = points[p + 1, 0] - points[p, 0], points[p + 1, 1] - points[p, 1]
+            out[i, 0] += weights[p] * (x * dy - y * dx) / 2
+            out[i, 1] += abs(weights[p]) * np.sqrt(dx * dx + dy * dy)
+    return out

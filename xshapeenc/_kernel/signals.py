@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from xshapeenc._kernel.contours import SAMPLES
-from xshapeenc._kernel.lane_math import absolute, larger, root, total
+from xshapeenc._kernel.lane_math import absolute, root, total
 from xshapeenc._kernel.lanes import WIDTH, load, splat, store
 from xshapeenc.util.jit import inline, jit
 
 BEND, CHORD, TURN = range(3)
 """Twice the way from a sample to its chord's middle, the chord's length, twice the signed area."""
 
-_PROBES = SAMPLES // 2
-_BLUR = 0.06
+_ROUND = 0.03  # a contour whose mean of (x + iy)² is shorter than this has hardly a long axis
 
 
 @inline
@@ -89,26 +88,22 @@ def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
 
 
 @jit
-def widths(contours: np.ndarray) -> np.ndarray:
-    """The radius of the largest disc inside that touches each second sample, (R, SAMPLES / 2).
+def along_axis(contours: np.ndarray) -> np.ndarray:
+    """How far out (R, SAMPLES) along the contour's long axis, in root mean squares.
 
-    These are the discs of the skeleton. A disc with the inward normal n that passes through a point
-    d away has the radius d² / (2 n·d). A little is added to d², lest noise nearby set it.
+    As a contour loses its long axis, this turns smoothly into the radius.
     """
-    out, probes = np.empty((len(contours) // 2, _PROBES)), np.empty((4, _PROBES))
+    out = np.empty((len(contours) // 2, SAMPLES))
     for r in range(len(out)):
-        for axis in range(2):
-            row = contours[2 * r + axis]
-            for i in range(_PROBES):
-                probes[axis, i] = row[2 * i]
-                probes[2 + axis, i] = row[2 * i + 4] - row[(2 * i - 4) % SAMPLES]
-        for i in range(0, _PROBES, WIDTH):
-            x, y = load(probes, 0, i), load(probes, 1, i)
-            tx, ty = load(probes, 2, i), load(probes, 3, i)
-            scale = 2 / (root(tx * tx + ty * ty) + 1e-12)
-            nx, ny, tightest = (0 - ty) * scale, tx * scale, splat(0.5)
-            for j in range(_PROBES):
-                dx, dy = probes[0, j] - x, probes[1, j] - y
-                tightest = larger((dx * nx + dy * ny) / (dx * dx + (dy * dy + _BLUR**2)), tightest)
-            store(out, r, i, 1 / tightest)
+        across = diagonal = splat(0.0)
+        for j in range(0, SAMPLES, WIDTH):
+            x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+            across, diagonal = across + (x * x - y * y), diagonal + 2 * x * y
+        a, b = total(across) / SAMPLES, total(diagonal) / SAMPLES
+        size = np.sqrt(a * a + b * b + _ROUND**2)
+        mean = 1 + (a * a + b * b) / size
+        for j in range(0, SAMPLES, WIDTH):
+            x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+            squared = (x * x) * (1 + a / size) + (y * y) * (1 - a / size) + (x * y) * (2 * b / size)
+            store(out, r, j, root(squared * (1 / mean) + 0.01))
     return out
