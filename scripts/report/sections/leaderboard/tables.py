@@ -48,8 +48,9 @@ _SUITE_NOTE = (
     "Rows are ranked by the mean over the four sets that served no tuning. The three marked † "
     "served in choosing the settings of InvariantEnc and of some baselines; of MPEG-7, half the "
     "classes did. Scores on 750 of Mendeley's 90,000 images were watched while the first "
-    "InvariantEnc was made. An encoder that lacks a set gets no mean over it. The mean rank is "
-    "among the encoders that have all seven."
+    "InvariantEnc was made, and the second was redesigned once after a draft had been scored on "
+    "all four. An encoder that lacks a set gets no mean over it. The mean rank is among the "
+    "encoders that have all seven."
 )
 
 
