@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -89,8 +90,8 @@ def unpack_shapes(arrays: Arrays) -> Sequence[Any]:
     """The masks or the polygons that `pack_shapes` or `pack_polygons` kept."""
     if "bits" in arrays:
         return PackedMasks(arrays["bits"], arrays["boxes"])
-    blobs = np.split(arrays["wkb"], arrays["ends"])[:-1]
-    return [shapely.from_wkb(blob.tobytes()) for blob in blobs]
+    wkb, spans = arrays["wkb"].tobytes(), pairwise([0, *arrays["ends"].tolist()])
+    return list(shapely.from_wkb([wkb[start:end] for start, end in spans]))
 
 
 def unpack_set(arrays: Arrays) -> LabelledShapes:

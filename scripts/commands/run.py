@@ -47,7 +47,9 @@ def _carry_out(config: DictConfig) -> None:
     try:
         record, reused = _finish(job, record)
     except Exception as error:
-        record = replace(record, status="failed", reason=" ".join(str(error).split())[:300])
+        from xshapebench.scripts.engine.runner import one_line  # slow to import, as in `_finish`
+
+        record = replace(record, status="failed", reason=one_line(error))
         raise
     finally:
         if settings.mode == RunMode.MULTIRUN and record.status != "pending":

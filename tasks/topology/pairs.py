@@ -3,14 +3,12 @@
 import json
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from xshapebench.corpus.buildings import BuildingSet
-from xshapebench.corpus.own import pack_polygons
+from xshapebench.corpus.own import pack_polygons, unpack_shapes
 from xshapebench.tasks.topology.draft import Draft
 from xshapebench.tasks.topology.geometry import CLASSES
 from xshapebench.tasks.topology.paper import paper_pairs
@@ -64,9 +62,7 @@ def load_pairs(
     code = source_digest(__name__, type(dataset).__module__)
     key = [_FORMAT, code, dataset.fingerprint(), protocol, counts, seed]
     stored = cached_arrays(cache_dir, "pairs", key, lambda: _build(dataset, protocol, counts, seed))
-    wkb = stored["wkb"].tobytes()
-    blobs = [wkb[start:end] for start, end in pairwise([0, *stored["ends"].tolist()])]
-    a, b = shapely.from_wkb(blobs).reshape(2, -1)
+    a, b = np.array(unpack_shapes(stored)).reshape(2, -1)
     facts = json.loads(str(stored["facts"]))
     return Pairs(a, b, stored["labels"], stored["parts"], stored["sources"], **facts)
 
