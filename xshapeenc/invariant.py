@@ -32,7 +32,8 @@ class InvariantEnc(ShapeEncoder):
         The width of a code, at least 64. Past 512, only Zernike blocks grow.
     version
         1 holds Zernike magnitudes and the spectra of the contour's bends. 2 adds phases,
-        directions, local pieces and skeleton widths. Their codes cannot be compared.
+        directions, local pieces, the skeleton and fine texture; standardise its columns for a
+        classifier. Their codes cannot be compared.
     orientation
         Version 2: give a quarter of the columns to a block that tells turned and mirrored shapes
         apart, for shapes that stand upright.

@@ -40,7 +40,7 @@ def quality_and_speed(runs: Runs) -> Figure:
     listed = _LINE * len(points) + 0.15
     if style.choose(True, False):
         figure = style.sheet(max(listed + 0.6, 3.0))
-        plot, margin = style.split(figure, [3.4, 3.1], across=True)
+        plot, margin = style.split(figure, [3.2, 3.3], across=True)
     else:
         figure = style.sheet(3.0 + 0.9 * listed)
         plot, margin = style.split(figure, [3.0, 0.9 * listed])
