@@ -128,4 +128,5 @@ def test_seeds_count_on_and_defaults_are_no_variant(tmp_path):
     }
     jobs = jobs_of(request, [sweep, sweep | {"encoder.length": ["512", "64"]}])
     assert [job.changes for job in jobs] == [{}, {"encoder.length": 64}]
-    assert {seed for s in sweeps_of(request) for seed in s["seed"]} == {"10", "11", "12"}
+    seeds = {seed for s in sweeps_of(request) for seed in s["seed"]}
+    assert seeds == {"10", "11", "12", "13", "14"}
