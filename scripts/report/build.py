@@ -24,7 +24,6 @@ from xshapebench.scripts.report.core.table import (
     as_markdown,
     as_text,
 )
-from xshapebench.scripts.report.core.words import QUICK_MARK
 from xshapebench.scripts.report.sections.retrieval import retrieval_table
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.util.checks import check_choice
@@ -32,6 +31,8 @@ from xshapeenc.util.progress import track
 from xshapeenc.util.storage import atomic_path, write_text
 
 __all__ = ["build_report", "headline"]
+
+_QUICK = "Quick profile: small generated data, not results to cite."
 
 
 def build_report(
@@ -70,7 +71,7 @@ def build_report(
     labels = [re.sub("^(fig|tab|table):", "", label) for label in only]
     for label in labels:
         check_choice("a table or figure", label, sorted(items))
-    mark = QUICK_MARK if runs.quick else ""
+    mark = _QUICK if runs.quick else ""
     made: dict[str, Table | Picture] = {}
     for label in track(labels or list(items), "report"):
         item, shown = items[label]
@@ -102,7 +103,7 @@ def headline(records: list[Record]) -> str:
     ]
     notes = ["± is half a 95% interval, and * marks a method from beyond the paper."]
     notes += [note for note in cautions(runs.select("retrieval")) if note != BRACKETS]
-    return as_text(Table(table.caption, narrow, notes, QUICK_MARK if runs.quick else ""))
+    return as_text(Table(table.caption, narrow, notes, _QUICK if runs.quick else ""))
 
 
 def _write_figure(draw: Callable[[], Figure], mark: str, stem: Path, look: Look) -> bytes:

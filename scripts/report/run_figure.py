@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from xshapebench.scripts.report.core import style
 from xshapebench.scripts.report.core.look import Look
-from xshapebench.scripts.report.core.words import QUICK_MARK
 from xshapebench.scripts.storage.records import Record
 
 __all__ = ["run_figure"]
@@ -38,7 +37,7 @@ def run_figure(record: Record) -> bytes | None:
         figure.suptitle(style.wrapped(record.title, 90))
         return figure
 
-    mark = QUICK_MARK * (record.profile == "quick")
+    mark = "Quick profile" * (record.profile == "quick")
     return style.render(draw, mark, Look(formats=("png",)))["png"]
 
 

@@ -12,7 +12,6 @@ from xshapebench.scripts.engine.sweep_log import Point
 from xshapebench.scripts.report.core import style
 from xshapebench.scripts.report.core.runs import NotRun
 from xshapebench.scripts.report.core.table import Cell, Part, Table, as_csv, as_markdown, as_text
-from xshapebench.scripts.report.core.words import QUICK_MARK
 from xshapebench.tasks.stats import Estimate, Sample
 from xshapeenc.util.storage import atomic_path, write_text
 
@@ -39,7 +38,7 @@ def summarise(points: Sequence[Point], folder: Path) -> str:
         rows: list[list[Cell]] = [[*values, cell] for values, cell in cells.items()]
         parts.append(Part(task, [*swept, label], rows))
     quick = any(point.record.profile == "quick" for point in points)
-    mark = QUICK_MARK * quick
+    mark = "Quick profile: not results to cite." * quick
     table = Table("The sweep; ± is half a 95% interval.", parts, mark=mark)
     write_text(folder / "summary.md", as_markdown(table))
     write_text(folder / "summary.csv", as_csv(table, points[0].record.profile))

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Mapping
 
-__all__ = ["QUICK_MARK", "in_words", "reason_in_words", "settings_in_words"]
-
-QUICK_MARK = "Quick profile: small generated data, not results to cite."
+__all__ = ["in_words", "reason_in_words", "settings_in_words"]
 
 # By whole override, or else by key, with a place for the value.
 _WORDS = {
