@@ -71,13 +71,6 @@ class Problem:
         # For two classes scikit-learn penalises one row of weights, the difference of our two.
         penalty = np.full(weights.shape[1], (2 if len(weights) == 2 else 1) / c, np.float32)
         penalty[-1] = 0
-        # A column that hardly varied where `start` was fitted can put it very far from here.
-        guessing = len(self._targets) * np.log(len(self._classes))
-        if (
-            start is not None
-            and self._loss(weights @ self._inputs.T, weights, penalty)[0] > guessing
-        ):
-            weights[:] = 0
         weights, converged = self._minimise(weights, penalty, tolerance)
         raw = weights[:, :-1] @ self._axes.T / scale
         return Model(self._classes, self._scaler.mean_, raw, weights[:, -1], converged)
@@ -103,6 +96,9 @@ class Problem:
     ) -> tuple[np.ndarray, bool]:
         logits = weights @ self._inputs.T
         loss, errors = self._loss(logits, weights, penalty)
+        # A column that hardly varied where a start was fitted can make it worse than guessing.
+        if weights.any() and loss > len(self._targets) * np.log(len(self._classes)):
+            return self._minimise(np.zeros_like(weights), penalty, tolerance)
         gradient = errors @ self._inputs + penalty * weights
         history: deque[tuple[np.ndarray, np.ndarray, float]] = deque(maxlen=_MEMORY)
         for count in range(_MAX_STEPS):
