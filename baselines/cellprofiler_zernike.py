@@ -3,9 +3,9 @@
 import numpy as np
 
 from xshapebench.baselines._shared.measured import Measurements
-from xshapeenc.basis import indices
 from xshapeenc.contract import Shapes
-from xshapeenc.zernike import moments
+from xshapeenc.method.basis import indices
+from xshapeenc.method.moments import moments
 
 __all__ = ["CellProfilerZernike"]
 

@@ -8,7 +8,7 @@ from skimage.measure import moments_hu
 from xshapebench.baselines._shared.measured import Measurements
 from xshapebench.baselines._shared.outline import Outline
 from xshapeenc.contract import Shapes
-from xshapeenc.convert import unit_polygons
+from xshapeenc.geometry.convert import unit_polygons
 
 __all__ = ["RegionProperties"]
 

@@ -7,7 +7,7 @@ import shapely
 from shapely import Geometry, affinity
 
 from xshapebench.corpus.recipes import normalise
-from xshapeenc.shapes import repair
+from xshapeenc.geometry.shapes import repair
 from xshapeenc.util.checks import check_number
 
 __all__ = ["Augmentation"]

@@ -11,7 +11,7 @@ import shapely
 from scipy import fft
 from shapely import Geometry, affinity
 
-from xshapeenc.convert import rasterize, unit_polygons
+from xshapeenc.geometry.convert import rasterize, unit_polygons
 from xshapeenc.util.progress import track
 
 __all__ = ["distinct_rows"]

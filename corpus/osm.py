@@ -13,12 +13,12 @@ from xshapebench.corpus.buildings import Buildings, BuildingSet
 from xshapebench.corpus.content import files_at, geometry_digest, remembered, stamps
 from xshapebench.corpus.download import Download, Fetchable, from_github
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.earth import PLANAR, named_crs, settle_crs
+from xshapeenc.geometry.shapes import polygonal_part, repair
 from xshapeenc.io.archives import is_archive
-from xshapeenc.io.earth import PLANAR, named_crs, settle_crs
 from xshapeenc.io.files import open_sources
 from xshapeenc.io.gis import layer_rows, read_layer
 from xshapeenc.io.rows import Options, Rows
-from xshapeenc.shapes import polygonal_part, repair
 from xshapeenc.util.storage import digest, file_digest
 
 __all__ = ["Manhattan", "NewYork", "OSMBuildings", "Singapore"]

@@ -10,9 +10,9 @@ from xshapebench.corpus.base import LabelledShapes
 from xshapebench.corpus.content import labelled_digest, rounded
 from xshapebench.corpus.download import from_github
 from xshapebench.corpus.files import FileSet
-from xshapeenc.convert import to_polygons
 from xshapeenc.errors import InputError
-from xshapeenc.shapes import repair
+from xshapeenc.geometry.convert import to_polygons
+from xshapeenc.geometry.shapes import repair
 from xshapeenc.util.storage import digest
 
 __all__ = ["Osteosarcoma"]

@@ -12,7 +12,7 @@ import shapely
 
 import xshapeenc.errors
 from xshapebench.corpus.base import LabelledShapes
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.io.packed import PackedMasks, pack_masks
 from xshapeenc.io.reading import ShapeStream
 from xshapeenc.util.checks import check_choice

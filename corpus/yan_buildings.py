@@ -6,7 +6,7 @@ from xshapebench.corpus.base import LabelledShapes
 from xshapebench.corpus.download import from_github
 from xshapebench.corpus.files import FileSet
 from xshapeenc import read_shapes
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 
 __all__ = ["YanBuildings"]
 

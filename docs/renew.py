@@ -35,10 +35,10 @@ _PARTS = {
     },
     "The steps of the method": {
         "xshapeenc": "decompose moments",
-        "xshapeenc.basis": "indices zernike_basis radial_polynomials order_for count_for",
-        "xshapeenc.freqprop": "freqprop inverse_freqprop",
-        "xshapeenc.pose": "radial_windows pose_field pose_matrix",
-        "xshapeenc.zernike": "reconstruct",
+        "xshapeenc.method.basis": "indices zernike_basis radial_polynomials order_for count_for",
+        "xshapeenc.method.freqprop": "freqprop inverse_freqprop",
+        "xshapeenc.method.pose": "radial_windows pose_field pose_matrix",
+        "xshapeenc.method.moments": "reconstruct",
     },
     "Writing an encoder": {
         "xshapeenc": "ShapeEncoder Capabilities",

@@ -11,7 +11,7 @@ from xshapebench.corpus.base import LabelledShapes, ShapeSet
 from xshapebench.corpus.own import pack_polygons, unpack_shapes
 from xshapebench.tasks.base import Context, in_batches
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import Arrays, cached_arrays
 

@@ -9,7 +9,7 @@ from xshapebench.corpus.xshapecorpus import CorpusShape, XShapeCorpus, place
 from xshapebench.tasks.base import Context, Metric, Result, Task
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import Capabilities, ShapeEncoder
-from xshapeenc.convert import rasterize
+from xshapeenc.geometry.convert import rasterize
 from xshapeenc.util.checks import check_count, check_number
 from xshapeenc.util.progress import track
 

@@ -18,8 +18,8 @@ from xshapebench.corpus.xshapecorpus import SIDE, XShapeCorpus, place
 from xshapebench.tasks.base import Context, Metric, Result, Task, in_batches
 from xshapebench.tasks.stats import student
 from xshapeenc.contract import Capabilities, ShapeEncoder
-from xshapeenc.convert import rasterize
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.convert import rasterize
 from xshapeenc.util.checks import check_choice, check_count, check_number
 
 __all__ = ["Tsne"]

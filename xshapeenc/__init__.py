@@ -4,22 +4,22 @@ import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from xshapeenc.util.moved import allow_old_imports
+from xshapeenc.util.moved import MODULES, allow_old_imports
 
 if TYPE_CHECKING:
     from xshapeenc.contract import Capabilities, ShapeEncoder
-    from xshapeenc.convert import rasterize, to_polygons, unit_masks, unit_polygons
-    from xshapeenc.encoder import XShapeEnc
     from xshapeenc.errors import InputError, LabelWarning, RepairWarning, Unavailable
-    from xshapeenc.fusion import FusedEnc
+    from xshapeenc.geometry.convert import rasterize, to_polygons, unit_masks, unit_polygons
+    from xshapeenc.geometry.labels import split_labels
+    from xshapeenc.geometry.placed import PlacedMask
+    from xshapeenc.geometry.shapes import PolarMask, ShapeList
     from xshapeenc.invariant import InvariantEnc
     from xshapeenc.io.codes import load_codes
     from xshapeenc.io.reading import ShapeStream, read_shapes
-    from xshapeenc.labels import split_labels
-    from xshapeenc.placed import PlacedMask
+    from xshapeenc.method.encoder import XShapeEnc
+    from xshapeenc.method.fusion import FusedEnc
+    from xshapeenc.method.moments import decompose, moments
     from xshapeenc.relation import relation_features
-    from xshapeenc.shapes import PolarMask, ShapeList
-    from xshapeenc.zernike import decompose, moments
 
 __all__ = [
     "Capabilities",
@@ -50,18 +50,18 @@ __all__ = [
 # Names load on first use, so that a caller pays only for the dependencies that it needs.
 _EXPORTS = {
     "contract": ("Capabilities", "ShapeEncoder"),
-    "convert": ("rasterize", "to_polygons", "unit_masks", "unit_polygons"),
-    "encoder": ("XShapeEnc",),
     "errors": ("InputError", "LabelWarning", "RepairWarning", "Unavailable"),
-    "fusion": ("FusedEnc",),
+    "geometry.convert": ("rasterize", "to_polygons", "unit_masks", "unit_polygons"),
+    "geometry.labels": ("split_labels",),
+    "geometry.placed": ("PlacedMask",),
+    "geometry.shapes": ("PolarMask", "ShapeList"),
     "invariant": ("InvariantEnc",),
     "io.codes": ("load_codes",),
     "io.reading": ("ShapeStream", "read_shapes"),
-    "labels": ("split_labels",),
-    "placed": ("PlacedMask",),
+    "method.encoder": ("XShapeEnc",),
+    "method.fusion": ("FusedEnc",),
+    "method.moments": ("decompose", "moments"),
     "relation": ("relation_features",),
-    "shapes": ("PolarMask", "ShapeList"),
-    "zernike": ("decompose", "moments"),
 }
 
 allow_old_imports()
@@ -77,6 +77,8 @@ def __getattr__(name: str) -> Any:
             finally:
                 if collecting:
                     gc.enable()
+    if f"{__name__}.{name}" in MODULES:
+        return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

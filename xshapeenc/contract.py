@@ -8,8 +8,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 
-from xshapeenc._geo import on_one_map
 from xshapeenc.errors import InputError
+from xshapeenc.geometry._degrees import on_one_map
 
 __all__ = ["Capabilities", "Invariance", "ShapeEncoder", "Shapes"]
 

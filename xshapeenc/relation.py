@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xshapeenc._boundary import Boundary, polygon_boundary
-from xshapeenc.basis import count_for, indices, zernike_basis
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.convert import to_polygons
 from xshapeenc.errors import InputError, ShapeError
+from xshapeenc.geometry._boundary import Boundary, polygon_boundary
+from xshapeenc.geometry.convert import to_polygons
+from xshapeenc.method._integrals import edge_moments
+from xshapeenc.method.basis import count_for, indices, zernike_basis
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.progress import track
 
@@ -112,7 +113,7 @@ def _tables(order: int) -> _Tables:
     fields = weights[:, :1] * basis.view(float).T
     corners = _HALF * np.array([[-1.0, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
     sides = Boundary(corners, np.array([1.0, 1, 1, 1, 0]), np.array([[0, 5]]), corners[:1], False)
-    square = sides.moments(np.array([[0.0, 0, 1]]), count_for(order))[0] @ fields
+    square = edge_moments(sides, np.array([[0.0, 0, 1]]), count_for(order))[0] @ fields
     favour = 1 - 0.02 * ((x - 0.011) ** 2 + (y - 0.017) ** 2)
     return _Tables(weights, np.column_stack([x, y]), fields, square, favour)
 
@@ -131,7 +132,7 @@ def _polygons(shapes: Shapes, name: str) -> np.ndarray:
 def _features(a: np.ndarray, b: np.ndarray, tables: _Tables, zooms: int) -> np.ndarray:
     both = polygon_boundary(np.concatenate([a, b]))[0]
     disks = both.disks("centroid")
-    log_area = np.log(both.moments(disks, 1)[:, 0]) + 2 * np.log(disks[:, 2])
+    log_area = np.log(edge_moments(both, disks, 1)[:, 0]) + 2 * np.log(disks[:, 2])
     ratio = log_area[len(a) :] - log_area[: len(a)]
     swap = len(a) * (ratio > 1e-6)
     small, large = np.arange(len(a)) + len(a) - swap, np.arange(len(a)) + swap
@@ -194,4 +195,4 @@ class _Outlines(NamedTuple):
         weights = self.weights[edge] * (np.roll(points, -1, axis=0) != points).any(axis=1)
         ends = np.searchsorted(self.owner[edge], np.arange(len(half) + 1))
         clipped = Boundary(points, weights, np.column_stack([ends[:-1], ends[1:]]), centre, False)
-        return clipped.moments(np.tile([0.0, 0, 1], (len(half), 1)), count)
+        return edge_moments(clipped, np.tile([0.0, 0, 1], (len(half), 1)), count)

@@ -11,12 +11,12 @@ from torch import Tensor
 from torch.nn.functional import pad
 from torch.utils.checkpoint import checkpoint
 
-from xshapeenc._kernel.ridge import plan_for
-from xshapeenc.basis import indices, order_for
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError, ShapeError
-from xshapeenc.freqprop import freqprop as propagated
-from xshapeenc.layout import real_columns
+from xshapeenc.method._kernel.ridge import plan_for
+from xshapeenc.method.basis import indices, order_for
+from xshapeenc.method.encoder import XShapeEnc
+from xshapeenc.method.freqprop import freqprop as propagated
+from xshapeenc.method.layout import real_columns
 from xshapeenc.util.checks import check_choice, check_count
 
 __all__ = ["ShapeEncoding"]

@@ -7,7 +7,7 @@ import shapely
 
 from xshapebench.baselines._shared.outline import Outline
 from xshapeenc.contract import Capabilities, Invariance, ShapeEncoder, Shapes
-from xshapeenc.convert import unit_polygons
+from xshapeenc.geometry.convert import unit_polygons
 from xshapeenc.limits import MAX_LENGTH
 from xshapeenc.util.checks import check_choice, check_count
 from xshapeenc.util.progress import track

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from xshapeenc.convert import rasterize
+from xshapeenc.geometry.convert import rasterize
 from xshapeenc.util.jit import jit
 
 MAX_RESOLUTION = 2048

@@ -8,8 +8,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from xshapebench.baselines._shared.base import MIN_LENGTH, fitted_to
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.convert import decompose
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.convert import decompose
 from xshapeenc.limits import MAX_LENGTH
 from xshapeenc.util.checks import check_count
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.limits import MAX_LENGTH
 from xshapeenc.util.checks import check_count
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from shapely import Polygon
 
 from xshapeenc.contract import Capabilities, Shapes
-from xshapeenc.convert import decompose
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.convert import decompose
+from xshapeenc.method.encoder import XShapeEnc
 
 __all__ = ["OneShape"]
 

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.convert import to_polygons
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.convert import to_polygons
 
 __all__ = ["SizeDistance"]
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from xshapebench.baselines._shared.base import Baseline
 from xshapeenc.contract import Capabilities, Shapes
-from xshapeenc.convert import rasterize
 from xshapeenc.errors import import_extra
+from xshapeenc.geometry.convert import rasterize
 from xshapeenc.util.storage import digest, file_digest
 
 DISK = 224

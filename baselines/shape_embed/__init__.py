@@ -14,7 +14,7 @@ from xshapebench.baselines._shared.outline import Outline
 from xshapebench.baselines.shape_embed._vae import DistanceVAE, train
 from xshapeenc.contract import Capabilities, Shapes
 from xshapeenc.errors import InputError
-from xshapeenc.shapes import numbered, sized
+from xshapeenc.geometry.shapes import numbered, sized
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import Arrays, cached_arrays, digest

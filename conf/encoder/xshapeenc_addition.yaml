@@ -1,5 +1,5 @@
 # The paper's plain alternative to the joint code.
-_target_: xshapeenc.fusion.FusedEnc
+_target_: xshapeenc.method.fusion.FusedEnc
 length: 512
 method: addition
 alpha: 1.0

@@ -1,5 +1,5 @@
 # The plain alternative, from the author's package's codes, with its clustering study's λ and band.
-_target_: xshapeenc.fusion.FusedEnc
+_target_: xshapeenc.method.fusion.FusedEnc
 length: 512
 method: addition
 alpha: 1.0

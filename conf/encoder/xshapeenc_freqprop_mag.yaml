@@ -1,5 +1,5 @@
 # The paper's FreqProp + Mag.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: geometry
 output: magnitude

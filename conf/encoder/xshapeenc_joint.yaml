@@ -1,5 +1,5 @@
 # Geometry and pose in one code, with the emphasis that the paper uses for topology.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: joint
 output: complex2real

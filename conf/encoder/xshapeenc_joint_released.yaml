@@ -1,5 +1,5 @@
 # The joint code as the author's package makes it. The pose's scaling is our inference.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: joint
 output: complex2real

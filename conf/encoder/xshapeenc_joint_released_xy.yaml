@@ -1,5 +1,5 @@
 # The joint code of the author's clustering study: x and y over the side of XShapeCorpus's square.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: joint
 output: complex2real

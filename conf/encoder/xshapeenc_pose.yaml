@@ -1,5 +1,5 @@
 # Pose alone.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: pose
 output: complex2real

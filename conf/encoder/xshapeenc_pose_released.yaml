@@ -1,5 +1,5 @@
 # Pose alone, as the author's package encodes it, in the band of its clustering study.
-_target_: xshapeenc.encoder.XShapeEnc
+_target_: xshapeenc.method.encoder.XShapeEnc
 length: 512
 mode: pose
 frame: centroid

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy.special import eval_jacobi
 
-from xshapeenc.basis import indices
-from xshapeenc.convert import rasterize, unit_polygons
+from xshapeenc.geometry.convert import rasterize, unit_polygons
 from xshapeenc.io.reading import read_shapes
+from xshapeenc.method.basis import indices
 
 __all__ = ["buildings", "by_area_quadrature", "cell_image", "stars"]
 

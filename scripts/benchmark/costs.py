@@ -17,11 +17,11 @@ from scipy.ndimage import find_objects
 from xshapebench.scripts.benchmark.cases import cell_image
 from xshapebench.scripts.benchmark.processes import _COMMAND
 from xshapebench.scripts.benchmark.timing import least_in_turns, show_seconds, table
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import Unavailable, import_extra
+from xshapeenc.geometry.labels import split_labels
 from xshapeenc.invariant import InvariantEnc
 from xshapeenc.io.reading import read_shapes
-from xshapeenc.labels import split_labels
+from xshapeenc.method.encoder import XShapeEnc
 from xshapeenc.util.jit import thread_count
 
 __all__ = ["against_yardsticks"]

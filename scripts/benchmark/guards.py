@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from xshapeenc.convert import rasterize, to_polygons, unit_polygons
+from xshapeenc.geometry.convert import rasterize, to_polygons, unit_polygons
 
 __all__ = ["GUARDS", "guard_set"]
 

@@ -10,9 +10,9 @@ import tifffile
 
 from xshapebench.scripts.benchmark.processes import _COMMAND, _measured
 from xshapebench.scripts.benchmark.timing import least_in_turns, show_seconds, table
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.io.codes import load_codes
 from xshapeenc.io.reading import read_shapes
+from xshapeenc.method.encoder import XShapeEnc
 
 __all__ = ["cells", "label_images"]
 

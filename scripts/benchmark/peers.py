@@ -12,11 +12,11 @@ import numpy as np
 
 from xshapebench.scripts.benchmark.cases import by_area_quadrature
 from xshapebench.scripts.benchmark.timing import least_seconds, seconds_each, show_seconds, table
-from xshapeenc.basis import indices
-from xshapeenc.convert import rasterize, unit_polygons
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError, Unavailable, import_extra
-from xshapeenc.zernike import moments
+from xshapeenc.geometry.convert import rasterize, unit_polygons
+from xshapeenc.method.basis import indices
+from xshapeenc.method.encoder import XShapeEnc
+from xshapeenc.method.moments import moments
 
 __all__ = ["beside_peers"]
 

@@ -14,10 +14,10 @@ from xshapebench.scripts.benchmark.timing import (
     show_seconds,
     table,
 )
-from xshapeenc.basis import order_for
-from xshapeenc.convert import rasterize, unit_polygons
-from xshapeenc.encoder import XShapeEnc
-from xshapeenc.zernike import moments
+from xshapeenc.geometry.convert import rasterize, unit_polygons
+from xshapeenc.method.basis import order_for
+from xshapeenc.method.encoder import XShapeEnc
+from xshapeenc.method.moments import moments
 
 __all__ = ["by_batch", "by_length", "by_mask_size", "by_mode", "by_vertices"]
 

@@ -15,16 +15,16 @@ from sklearn.base import clone
 
 from xshapebench.scripts.engine.config import build, compose
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.convert import to_polygons
 from xshapeenc.errors import InputError, ShapeError
+from xshapeenc.geometry.convert import to_polygons
+from xshapeenc.geometry.earth import LONLAT
+from xshapeenc.geometry.placed import PlacedMask
 from xshapeenc.io.code_tables import Beside, column_type
 from xshapeenc.io.codes import paths_of, write_codes
 from xshapeenc.io.columns import named_column
-from xshapeenc.io.earth import LONLAT
 from xshapeenc.io.images import FOREGROUNDS
 from xshapeenc.io.objects import LABEL_COLUMNS
 from xshapeenc.io.reading import ShapeList, ShapeStream
-from xshapeenc.placed import PlacedMask
 from xshapeenc.util.progress import track
 
 __all__ = ["main"]

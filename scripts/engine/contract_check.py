@@ -10,8 +10,8 @@ from shapely import MultiPolygon, Polygon, affinity
 from sklearn.base import clone
 
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.convert import rasterize
 from xshapeenc.errors import Unavailable
+from xshapeenc.geometry.convert import rasterize
 
 __all__ = ["check_contract", "misses_small_shapes"]
 

@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry, affinity
 
 from xshapebench.corpus.augment import Augmentation
-from xshapeenc.convert import rasterize, to_polygons
+from xshapeenc.geometry.convert import rasterize, to_polygons
 
 __all__ = ["CHANGES", "Change"]
 

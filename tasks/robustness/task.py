@@ -18,8 +18,8 @@ from xshapebench.tasks.groups import group_scores, shape_groups
 from xshapebench.tasks.robustness.changes import CHANGES
 from xshapebench.tasks.stats import bootstrap, mean_with_interval
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.convert import decompose, to_polygons
 from xshapeenc.errors import InputError, RepairWarning, Unavailable
+from xshapeenc.geometry.convert import decompose, to_polygons
 from xshapeenc.util.checks import check_choice, check_count, check_number
 from xshapeenc.util.progress import track
 from xshapeenc.util.sources import source_digest

@@ -6,8 +6,8 @@ import shapely
 
 from xshapebench.scripts.engine.contract_check import check_contract
 from xshapeenc.contract import Capabilities, ShapeEncoder
-from xshapeenc.convert import to_polygons
 from xshapeenc.errors import Unavailable
+from xshapeenc.geometry.convert import to_polygons
 
 
 def sizes(shapes):

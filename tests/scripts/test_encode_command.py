@@ -11,9 +11,9 @@ import shapely
 import tifffile
 
 from xshapebench.scripts.commands.encode import main
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError, RepairWarning
 from xshapeenc.io.codes import load_codes
+from xshapeenc.method.encoder import XShapeEnc
 
 SHAPES = [shapely.box(10 * i, -i, 10 * i + 4 + i, 3) for i in range(7)]
 IDS = ["=1+1", "007", "'=x", '<a&b>, "c"', "a_b%|é", "two\nlines", "NA"]

@@ -5,7 +5,7 @@ from xshapebench.corpus.xshapecorpus import XShapeCorpus
 from xshapebench.tasks.base import Context
 from xshapebench.tasks.reconstruction import Reconstruction
 from xshapeenc.contract import Capabilities, ShapeEncoder
-from xshapeenc.encoder import XShapeEnc
+from xshapeenc.method.encoder import XShapeEnc
 
 CORPUS = XShapeCorpus(max_depth=4, per_depth=3)
 

@@ -8,8 +8,8 @@ from xshapebench.corpus.city import GeneratedCity
 from xshapebench.tasks.base import Context
 from xshapebench.tasks.topology.task import Topology
 from xshapeenc.contract import Capabilities, ShapeEncoder
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError
+from xshapeenc.method.encoder import XShapeEnc
 from xshapeenc.relation import RelationEnc
 
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy.ndimage import convolve1d
 from shapely import affinity
 
-from xshapeenc._boundary import polygon_boundary
-from xshapeenc._contour import PLAIN, Views
-from xshapeenc._kernel.fourier import direction_spectra, harmonics, mirror_matches
-from xshapeenc._kernel.pairs import contexts, inner_discs
-from xshapeenc._kernel.pooling import histogram
-from xshapeenc._kernel.ripples import ripples
-from xshapeenc._kernel.signals import along_axis, angles
+from xshapeenc.geometry._boundary import polygon_boundary
+from xshapeenc.invariant._kernel.fourier import direction_spectra, harmonics, mirror_matches
+from xshapeenc.invariant._kernel.pairs import contexts, inner_discs
+from xshapeenc.invariant._kernel.pooling import histogram
+from xshapeenc.invariant._kernel.ripples import ripples
+from xshapeenc.invariant._kernel.signals import along_axis, angles
+from xshapeenc.invariant._views import PLAIN, Views
 
 ELL = shapely.Polygon([(0, 0), (13, 0), (13, 4), (5, 4), (5, 11), (0, 11)])
 KITE = shapely.Polygon([(20, 20), (31, 22), (36, 35), (24, 29)])

@@ -6,7 +6,7 @@ import shapely
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from xshapeenc.io import earth
+from xshapeenc.geometry import earth
 
 pyproj = pytest.importorskip("pyproj")
 

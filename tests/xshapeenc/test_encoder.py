@@ -16,8 +16,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
 from xshapeenc import FusedEnc, InputError, InvariantEnc, XShapeEnc, decompose, moments, unit_masks
-from xshapeenc.basis import indices
-from xshapeenc.pose import phase_matrix, pose_matrix, radial_windows
+from xshapeenc.method.basis import indices
+from xshapeenc.method.pose import phase_matrix, pose_matrix, radial_windows
 
 ELL = shapely.Polygon([(0, 0), (13, 0), (13, 4), (5, 4), (5, 11), (0, 11)])
 KITE = shapely.Polygon([(20, 20), (31, 22), (36, 35), (24, 29)])

@@ -7,8 +7,9 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 from shapely import affinity
 
 from xshapeenc import InvariantEnc, unit_polygons
-from xshapeenc._boundary import Boundary, polygon_boundary
-from xshapeenc.basis import indices, order_for
+from xshapeenc.geometry._boundary import Boundary, polygon_boundary
+from xshapeenc.method._integrals import edge_moments
+from xshapeenc.method.basis import indices, order_for
 
 _SHARES = {
     "region": 5.5,
@@ -103,7 +104,7 @@ def _filled(polygons: np.ndarray) -> np.ndarray:
 
 def _whitening(outline: Boundary) -> tuple[np.ndarray, np.ndarray]:
     """Each shape's covariance to the powers −1/4 and −1/2, (n, 2, 2), from its second moments."""
-    z = outline.moments(outline.disks("centroid"), 4).view(complex)
+    z = edge_moments(outline, outline.disks("centroid"), 4).view(complex)
     spread = (z[:, 2].real / (np.sqrt(3) * z[:, 0].real) + 1) / 2  # the mean of x² + y²
     skew = z[:, 3].conj() / (np.sqrt(3) * z[:, 0].real)  # the mean of (x + iy)²
     covariance = np.array([[spread + skew.real, skew.imag], [skew.imag, spread - skew.real]])
@@ -121,7 +122,7 @@ def _mapped(outline: Boundary, matrices: np.ndarray) -> Boundary:
 
 def _magnitudes(boundary: Boundary, frame: str, count: int) -> np.ndarray:
     """Magnitudes times sqrt(n + 1), which offsets their decay with the order."""
-    z = boundary.moments(boundary.disks(frame), count).view(complex)
+    z = edge_moments(boundary, boundary.disks(frame), count).view(complex)
     return np.abs(z) * np.sqrt(indices(order_for(count))[0][:count] + 1)
 
 

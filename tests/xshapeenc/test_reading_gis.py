@@ -8,9 +8,9 @@ import shapely
 from pyogrio.raw import write
 from pyproj import Geod, Transformer
 
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError, RepairWarning
 from xshapeenc.io.reading import ShapeStream, read_shapes
+from xshapeenc.method.encoder import XShapeEnc
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

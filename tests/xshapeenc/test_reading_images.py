@@ -7,9 +7,9 @@ import pytest
 import shapely
 from PIL import Image
 
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError
 from xshapeenc.io.reading import read_shapes
+from xshapeenc.method.encoder import XShapeEnc
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

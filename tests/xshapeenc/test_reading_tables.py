@@ -7,9 +7,9 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError
 from xshapeenc.io.reading import read_shapes
+from xshapeenc.method.encoder import XShapeEnc
 from xshapeenc.util.text import plain_text, spreadsheet_text
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

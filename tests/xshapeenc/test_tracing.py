@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
 from xshapeenc import InputError, InvariantEnc, PlacedMask, XShapeEnc, split_labels, to_polygons
-from xshapeenc._tracing import _trace
-from xshapeenc.placed import level_runs
+from xshapeenc.geometry._tracing import _trace
+from xshapeenc.geometry.placed import level_runs
 
 
 @st.composite

@@ -10,9 +10,9 @@ from shapely import affinity
 
 from xshapebench.scripts.benchmark.cases import by_area_quadrature
 from xshapeenc import InputError, PolarMask, RepairWarning, decompose, moments, rasterize
-from xshapeenc.basis import count_for, indices, order_for, zernike_basis
-from xshapeenc.freqprop import freqprop, inverse_freqprop
-from xshapeenc.zernike import reconstruct
+from xshapeenc.method.basis import count_for, indices, order_for, zernike_basis
+from xshapeenc.method.freqprop import freqprop, inverse_freqprop
+from xshapeenc.method.moments import reconstruct
 
 seeds = st.integers(0, 10_000)
 

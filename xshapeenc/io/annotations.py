@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from xshapeenc._vertices import polygon_of
 from xshapeenc.errors import InputError
+from xshapeenc.geometry._vertices import polygon_of
+from xshapeenc.geometry.placed import PlacedMask
 from xshapeenc.io.columns import flattened, id_text, lowered, named_column
 from xshapeenc.io.pictures import pictures
 from xshapeenc.io.rows import BATCH, Row, Rows, gathered
 from xshapeenc.limits import MAX_PIXELS
-from xshapeenc.placed import PlacedMask
 
 __all__ = ["coco_rows", "labelme_rows"]
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from xshapeenc._levels import meaning_of
-from xshapeenc._vertices import holds_rings, is_picture, polygon_of
 from xshapeenc.errors import InputError, ShapeError
+from xshapeenc.geometry._levels import meaning_of
+from xshapeenc.geometry._vertices import holds_rings, is_picture, polygon_of
+from xshapeenc.geometry.shapes import check_levels, objects
 from xshapeenc.io.objects import Found, batched, labelled, takes_labels
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_PIXELS
-from xshapeenc.shapes import check_levels, objects
 
 __all__ = ["planes_of", "read_array"]
 

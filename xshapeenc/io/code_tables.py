@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import import_extra
-from xshapeenc.io import earth
+from xshapeenc.geometry import earth
 from xshapeenc.util.text import spreadsheet_text
 
 __all__ = ["Beside", "as_table", "column_type", "stored_names"]

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from posixpath import basename, commonpath, dirname
 from tempfile import TemporaryDirectory
 
-from xshapeenc._levels import meaning_of
 from xshapeenc.errors import InputError
+from xshapeenc.geometry._levels import meaning_of
 from xshapeenc.io.archives import ARCHIVE_SUFFIXES, Member, is_archive, members
 from xshapeenc.io.arrays import planes_of, read_array
 from xshapeenc.io.formats import FORMS, foreign_name, not_read

@@ -15,6 +15,8 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.earth import LONLAT
+from xshapeenc.geometry.shapes import objects
 from xshapeenc.io.annotations import coco_rows, labelme_rows
 from xshapeenc.io.columns import (
     ID_NAMES,
@@ -26,11 +28,9 @@ from xshapeenc.io.columns import (
     named_column,
 )
 from xshapeenc.io.decoding import open_text
-from xshapeenc.io.earth import LONLAT
 from xshapeenc.io.formats import not_read
 from xshapeenc.io.geometries import from_geojson, members_of, with_geometry
 from xshapeenc.io.rows import BATCH, Options, Row, Rows, gathered
-from xshapeenc.shapes import objects
 
 __all__ = ["JSON_SUFFIXES", "read_json", "starts_as_json"]
 

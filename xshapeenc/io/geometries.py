@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.shapes import objects, polygonal_part
 from xshapeenc.io.columns import find_column, lowered
 from xshapeenc.io.rows import Rows
-from xshapeenc.shapes import objects, polygonal_part
 
 __all__ = [
     "CURVES",

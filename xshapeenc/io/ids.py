@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from xshapeenc.geometry.shapes import objects
 from xshapeenc.io.columns import id_columns_of, id_text
 from xshapeenc.io.rows import Rows
-from xshapeenc.shapes import objects
 
 __all__ = ["UniqueIds", "with_joined_ids"]
 

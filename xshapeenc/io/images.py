@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xshapeenc._levels import Meaning, meaning_of
 from xshapeenc.errors import LabelWarning
+from xshapeenc.geometry._levels import Meaning, meaning_of
 from xshapeenc.io.archives import Member
 from xshapeenc.io.objects import TONES, Found, labelled, takes_labels
 from xshapeenc.io.pictures import ImageError, Picture, pictures

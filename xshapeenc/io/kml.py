@@ -14,9 +14,9 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.earth import LONLAT
 from xshapeenc.io.columns import id_text, key_column
 from xshapeenc.io.decoding import open_text
-from xshapeenc.io.earth import LONLAT
 from xshapeenc.io.formats import not_read
 from xshapeenc.io.rows import BATCH, Options, Row, Rows, gathered
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xshapeenc._levels import Meaning
 from xshapeenc.errors import InputError
+from xshapeenc.geometry._levels import Meaning
+from xshapeenc.geometry.labels import split_labels
+from xshapeenc.geometry.shapes import ShapeList, objects
 from xshapeenc.io.columns import extend_columns
 from xshapeenc.io.rows import BATCH, Options, Rows
-from xshapeenc.labels import split_labels
 from xshapeenc.limits import MAX_PIXELS
-from xshapeenc.shapes import ShapeList, objects
 
 __all__ = ["LABEL_COLUMNS", "TONES", "Found", "batched", "labelled", "takes_labels"]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from xshapeenc.errors import InputError, import_extra
-from xshapeenc.io import earth
+from xshapeenc.geometry import earth
 from xshapeenc.io.columns import arrow_values, id_text, key_column, named_column
 from xshapeenc.io.geometries import holds_areas, parse_column, several_geometries
 from xshapeenc.io.rows import BATCH, Options, Row, Rows, gathered

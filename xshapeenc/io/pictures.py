@@ -10,8 +10,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from xshapeenc._levels import meaning_of
 from xshapeenc.errors import InputError, Unavailable, import_extra
+from xshapeenc.geometry._levels import meaning_of
 from xshapeenc.io.formats import foreign_name
 from xshapeenc.limits import MAX_PIXELS
 

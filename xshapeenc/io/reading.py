@@ -10,15 +10,15 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError, LabelWarning
-from xshapeenc.io import earth
+from xshapeenc.geometry import earth
+from xshapeenc.geometry.labels import checked_background
+from xshapeenc.geometry.shapes import ShapeList, repair, warn_of_repairs
 from xshapeenc.io.archives import existing
 from xshapeenc.io.columns import extend_columns
 from xshapeenc.io.files import holds_labels, open_sources
 from xshapeenc.io.ids import UniqueIds
 from xshapeenc.io.images import FOREGROUNDS
 from xshapeenc.io.rows import Options, Rows, screen_geometries
-from xshapeenc.labels import checked_background
-from xshapeenc.shapes import ShapeList, repair, warn_of_repairs
 from xshapeenc.util.checks import check_choice, check_number
 
 __all__ = ["PIXELS", "ShapeList", "ShapeStream", "read_shapes"]

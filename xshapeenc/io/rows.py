@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from xshapeenc.geometry.placed import PlacedMask
+from xshapeenc.geometry.shapes import objects, polygonal_part
 from xshapeenc.limits import MAX_VERTICES
-from xshapeenc.placed import PlacedMask
-from xshapeenc.shapes import objects, polygonal_part
 
 __all__ = ["BATCH", "Options", "Row", "Rows", "gathered", "numbered_rows", "screen_geometries"]
 

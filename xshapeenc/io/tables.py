@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.shapes import objects
 from xshapeenc.io.columns import find_column, key_column, named_column
 from xshapeenc.io.decoding import open_text
 from xshapeenc.io.geometries import (
@@ -22,7 +23,6 @@ from xshapeenc.io.geometries import (
 )
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_VERTICES
-from xshapeenc.shapes import objects
 
 __all__ = ["TABLE_SUFFIXES", "read_table"]
 

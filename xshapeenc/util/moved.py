@@ -15,7 +15,22 @@ __all__ = ["MODULES", "NAMES", "allow_old_imports", "current_name", "moved_from"
 _BASELINES, _SCRIPTS = "xshapebench.baselines", "xshapebench.scripts"
 
 MODULES = {
+    "xshapeenc.basis": "xshapeenc.method.basis",
+    "xshapeenc.convert": "xshapeenc.geometry.convert",
+    "xshapeenc.encoder": "xshapeenc.method.encoder",
+    "xshapeenc.freqprop": "xshapeenc.method.freqprop",
+    "xshapeenc.fusion": "xshapeenc.method.fusion",
+    "xshapeenc.io.earth": "xshapeenc.geometry.earth",
+    "xshapeenc.joint": "xshapeenc.method.joint",
+    "xshapeenc.labels": "xshapeenc.geometry.labels",
+    "xshapeenc.layout": "xshapeenc.method.layout",
+    "xshapeenc.placed": "xshapeenc.geometry.placed",
+    "xshapeenc.pose": "xshapeenc.method.pose",
     "xshapeenc.reading": "xshapeenc.io.reading",
+    "xshapeenc.released": "xshapeenc.method.released",
+    "xshapeenc.scaling": "xshapeenc.method.scaling",
+    "xshapeenc.shapes": "xshapeenc.geometry.shapes",
+    "xshapeenc.zernike": "xshapeenc.method.moments",
     f"{_BASELINES}.blind": f"{_BASELINES}.controls.blind",
     f"{_BASELINES}.clip": f"{_BASELINES}.pretrained.clip",
     f"{_BASELINES}.efficientnet_lite0": f"{_BASELINES}.pretrained.efficientnet_lite0",

@@ -20,7 +20,7 @@ from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.core.section import Drawing, Section
 from xshapebench.scripts.report.core.table import Table
 from xshapebench.scripts.report.sections._others import drawable, others
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 
 __all__ = ["SECTION", "errors", "inversions"]
 

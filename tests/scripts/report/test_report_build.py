@@ -26,8 +26,8 @@ from xshapebench.scripts.report.sections.tsne import figures as draw_clusters
 from xshapebench.tasks.base import Context
 from xshapebench.tasks.reconstruction import Reconstruction
 from xshapebench.tasks.tsne import Tsne
-from xshapeenc.encoder import XShapeEnc
 from xshapeenc.errors import InputError
+from xshapeenc.method.encoder import XShapeEnc
 
 TABLES = """encode_property_compare rel_len_basis encoding_complexity shape_retrieval_result
 topo_rel_classify soundtrc_quan_rst ledger""".split()  # noqa: SIM905

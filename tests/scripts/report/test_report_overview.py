@@ -12,7 +12,7 @@ from xshapebench.scripts.report.sections.neighbours import galleries
 from xshapebench.tasks.stats import student
 from xshapeenc import XShapeEnc
 
-PAPERS = {"encoder": {"_target_": "xshapeenc.encoder.XShapeEnc", "length": 64}}
+PAPERS = {"encoder": {"_target_": "xshapeenc.method.encoder.XShapeEnc", "length": 64}}
 
 
 @pytest.fixture(scope="module")

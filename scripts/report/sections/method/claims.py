@@ -12,11 +12,11 @@ from xshapebench.scripts.report.core.published import published
 from xshapebench.scripts.report.core.rules import entries, settled
 from xshapebench.scripts.report.core.runs import Runs
 from xshapebench.scripts.report.sections.method.tables import geometry_order
-from xshapeenc.basis import indices, zernike_basis
-from xshapeenc.encoder import XShapeEnc
-from xshapeenc.freqprop import freqprop, inverse_freqprop
-from xshapeenc.pose import pose_field, pose_matrix
-from xshapeenc.zernike import moments
+from xshapeenc.method.basis import indices, zernike_basis
+from xshapeenc.method.encoder import XShapeEnc
+from xshapeenc.method.freqprop import freqprop, inverse_freqprop
+from xshapeenc.method.moments import moments
+from xshapeenc.method.pose import pose_field, pose_matrix
 
 __all__ = ["identity_claims", "pose_distances"]
 

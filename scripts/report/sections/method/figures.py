@@ -10,12 +10,12 @@ from xshapebench.corpus.xshapecorpus import XShapeCorpus
 from xshapebench.scripts.report.core import style
 from xshapebench.scripts.report.core.runs import Runs
 from xshapebench.scripts.report.sections.method.claims import pose_distances
-from xshapeenc.basis import indices, zernike_basis
-from xshapeenc.convert import unit_polygons
-from xshapeenc.freqprop import freqprop
-from xshapeenc.joint import emphasis
-from xshapeenc.pose import pose_field, radial_windows
-from xshapeenc.zernike import moments
+from xshapeenc.geometry.convert import unit_polygons
+from xshapeenc.method.basis import indices, zernike_basis
+from xshapeenc.method.freqprop import freqprop
+from xshapeenc.method.joint import emphasis
+from xshapeenc.method.moments import moments
+from xshapeenc.method.pose import pose_field, radial_windows
 
 __all__ = [
     "basis",

@@ -15,7 +15,7 @@ from xshapebench.scripts.report.core import style
 from xshapebench.scripts.report.core.runs import Runs
 from xshapebench.scripts.report.sections.method.figures import harmonic, wave
 from xshapebench.scripts.report.sections.method.shapes import CORPUS
-from xshapeenc.encoder import XShapeEnc
+from xshapeenc.method.encoder import XShapeEnc
 
 __all__ = ["pipeline"]
 

@@ -4,10 +4,10 @@ from xshapebench.scripts.report.core.published import published
 from xshapebench.scripts.report.core.runs import Runs
 from xshapebench.scripts.report.core.table import Cell, Part, Table
 from xshapebench.tasks.stats import Estimate
-from xshapeenc.basis import indices
-from xshapeenc.encoder import real_columns
 from xshapeenc.limits import MAX_ORDER
-from xshapeenc.pose import pose_matrix
+from xshapeenc.method.basis import indices
+from xshapeenc.method.encoder import real_columns
+from xshapeenc.method.pose import pose_matrix
 
 __all__ = ["geometry_lengths_table", "geometry_order", "pose_lengths_table", "properties_table"]
 

@@ -18,7 +18,7 @@ from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.sections._others import drawable, others
 from xshapebench.scripts.report.sections._suite import short_name
 from xshapebench.scripts.report.sections.tsne.claims import joint_config
-from xshapeenc.convert import to_polygons
+from xshapeenc.geometry.convert import to_polygons
 
 __all__ = ["control", "freqprop", "geometry", "joint", "length", "pose", "ratio"]
 

@@ -1,0 +1,109 @@
+"""What is measured at each sample of the rows of `contours.even_contours`."""
+
+from typing import Any
+
+import numpy as np
+
+from xshapeenc.invariant._kernel.contours import SAMPLES
+from xshapeenc.invariant._kernel.lane_math import absolute, root, total
+from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
+from xshapeenc.util.jit import inline, jit
+
+BEND, CHORD, TURN = range(3)
+"""Twice the way from a sample to its chord's middle, the chord's length, twice the signed area."""
+
+_ROUND = 0.03  # a contour whose mean of (x + iy)² is shorter than this has hardly a long axis
+
+
+@inline
+def _arms(contours: np.ndarray, r: int, j: int, step: int) -> tuple[Any, Any, Any, Any]:
+    """The vectors to the sample `step` ahead, and from the one `step` behind."""
+    x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+    after, before = (j + step) % SAMPLES, (j - step) % SAMPLES
+    ax, ay = load(contours, 2 * r, after) - x, load(contours, 2 * r + 1, after) - y
+    return ax, ay, x - load(contours, 2 * r, before), y - load(contours, 2 * r + 1, before)
+
+
+@jit
+def perimeters(contours: np.ndarray) -> np.ndarray:
+    """The contours' lengths (R,)."""
+    out = np.empty(len(contours) // 2)
+    for r in range(len(out)):
+        lengths = splat(0.0)
+        for j in range(0, SAMPLES, WIDTH):
+            dx, dy, _, _ = _arms(contours, r, j, 1)
+            lengths += root(dx * dx + dy * dy)
+        out[r] = total(lengths)
+    return out
+
+
+@jit
+def triangles(contours: np.ndarray, lengths: np.ndarray, kind: int, step: int) -> np.ndarray:
+    """A measure (R, SAMPLES) of the triangle of each sample and the two `step` away.
+
+    Bends and turns are in units of the arc of one step, from the `perimeters` in `lengths`.
+    """
+    out = np.empty((len(lengths), SAMPLES))
+    for r in range(len(out)):
+        per_arc = SAMPLES / (lengths[r] * step)
+        for j in range(0, SAMPLES, WIDTH):
+            ax, ay, bx, by = _arms(contours, r, j, step)
+            if kind == TURN:
+                store(out, r, j, (ay * bx - ax * by) * (per_arc * per_arc))
+            elif kind == CHORD:
+                store(out, r, j, root((ax + bx) * (ax + bx) + (ay + by) * (ay + by)))
+            else:
+                store(out, r, j, root((ax - bx) * (ax - bx) + (ay - by) * (ay - by)) * per_arc)
+    return out
+
+
+@jit
+def radii(contours: np.ndarray) -> np.ndarray:
+    """The distances (R, SAMPLES) from the contour's centre."""
+    out = np.empty((len(contours) // 2, SAMPLES))
+    for r in range(len(out)):
+        for j in range(0, SAMPLES, WIDTH):
+            x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+            store(out, r, j, root(x * x + y * y))
+    return out
+
+
+@jit
+def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
+    """How the contour turns between the chords that reach `step` samples each way, (R, SAMPLES).
+
+    It is the sine of half the angle, positive where convex, and still within [−1, 1] after values
+    beyond `knee` have been compressed to their square roots.
+    """
+    out = np.empty((len(contours) // 2, SAMPLES))
+    for r in range(len(out)):
+        for j in range(0, SAMPLES, WIDTH):
+            ax, ay, bx, by = _arms(contours, r, j, step)
+            cross, dot = ay * bx - ax * by, ax * bx + ay * by
+            both = root(cross * cross + dot * dot)
+            # The excess over 1 takes a full reversal, which has no side, smoothly to zero.
+            sine = cross / root(2 * both * (1.00001 * both + dot) + 1e-30)
+            store(out, r, j, sine * root((1 + knee) / (absolute(sine) + knee)))
+    return out
+
+
+@jit
+def along_axis(contours: np.ndarray) -> np.ndarray:
+    """How far out (R, SAMPLES) along the contour's long axis, in root mean squares.
+
+    As a contour loses its long axis, this turns smoothly into the radius.
+    """
+    out = np.empty((len(contours) // 2, SAMPLES))
+    for r in range(len(out)):
+        across = diagonal = splat(0.0)
+        for j in range(0, SAMPLES, WIDTH):
+            x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+            across, diagonal = across + (x * x - y * y), diagonal + 2 * x * y
+        a, b = total(across) / SAMPLES, total(diagonal) / SAMPLES
+        size = np.sqrt(a * a + b * b + _ROUND**2)
+        mean = 1 + (a * a + b * b) / size
+        for j in range(0, SAMPLES, WIDTH):
+            x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
+            squared = (x * x) * (1 + a / size) + (y * y) * (1 - a / size) + (x * y) * (2 * b / size)
+            store(out, r, j, root(squared * (1 / mean) + 0.01))
+    return out
