@@ -55,7 +55,7 @@ _PARTS = {
         "xshapebench.tasks.encoding": "frozen_codes",
         "xshapebench.tasks.stats": "mean_with_interval",
     },
-    "Reading results": {"xshapebench.scripts.report.gathering": "load_results"},
+    "Reading results": {"xshapebench.scripts.report.results.gathering": "load_results"},
     "Errors and warnings": {"xshapeenc": ""},
 }
 _OPENING = """\

@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -94,3 +95,43 @@ def test_the_library_needs_no_more_than_the_whole_gives():
         "pyproject.toml"
     )
     assert not plain(alone) & {"torch", "hydra-core", "mlflow", "pandas", "pyarrow"}
+
+
+REPORT = "xshapebench.scripts.report"
+ROOMS = ("results", "render", "sections", "paper")
+
+
+def report_imports():
+    """What each module of the report imports of the others, in functions too."""
+    folder = ROOT / "scripts/report"
+
+    def name_of(path):
+        parts = path.relative_to(folder).with_suffix("").parts
+        return ".".join([REPORT, *parts]).removesuffix(".__init__")
+
+    graph = {name_of(path): set() for path in folder.rglob("*.py")}
+    for path, module, name in imports_under("scripts/report"):
+        if module.startswith(REPORT):
+            graph[name_of(path)].add(f"{module}.{name}" if f"{module}.{name}" in graph else module)
+    return graph
+
+
+def test_the_reports_rooms_import_only_downward_and_in_no_cycle():
+    def floor(module):
+        room = module.removeprefix(f"{REPORT}.").partition(".")[0]
+        return ROOMS.index(room) if room in ROOMS else len(ROOMS)
+
+    graph = report_imports()
+    assert {floor(module) for module in graph} == {0, 1, 2, 3, 4}
+    assert not set().union(*graph.values()) - set(graph), "a released path is imported"
+    assert not [(a, b) for a, imported in graph.items() for b in imported if floor(b) > floor(a)]
+    TopologicalSorter(graph).prepare()
+
+
+def test_a_released_package_of_the_report_still_gives_its_modules():
+    from xshapebench.scripts.report.core import table
+    from xshapebench.scripts.report.render.latex import as_latex
+    from xshapebench.scripts.report.sections.trc import tables
+
+    assert table.as_latex is as_latex
+    assert tables.trc_table.__module__ == f"{REPORT}.paper.trc.tables"

@@ -18,7 +18,7 @@ from xshapebench.scripts.engine.config import build, compose
 from xshapebench.scripts.engine.identity import comparable, outdated
 from xshapebench.scripts.engine.jobs import check_encoder
 from xshapebench.scripts.engine.sweeps import Request, parse_request
-from xshapebench.scripts.report.gathering import gather, remember_places
+from xshapebench.scripts.report.results.gathering import gather, remember_places
 from xshapebench.scripts.storage.archive import published_runs
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError

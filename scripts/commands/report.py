@@ -14,9 +14,9 @@ from pathlib import Path
 from omegaconf import ListConfig
 
 from xshapebench.scripts.engine.sweeps import Request, parse_request
-from xshapebench.scripts.report.core.look import Look
-from xshapebench.scripts.report.gathering import gather, remembered_places, runs_in
 from xshapebench.scripts.report.publishing import forget_report
+from xshapebench.scripts.report.render.look import Look
+from xshapebench.scripts.report.results.gathering import gather, remembered_places, runs_in
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError
 

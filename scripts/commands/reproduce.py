@@ -30,8 +30,8 @@ def main(argv: list[str]) -> int:
     request = parse_request(argv, "reproduce", __doc__)
 
     from xshapebench.scripts.engine.workers import run_jobs
-    from xshapebench.scripts.report.gathering import remember_places, set_apart
     from xshapebench.scripts.report.publishing import publish, refresh_report
+    from xshapebench.scripts.report.results.gathering import remember_places, set_apart
     from xshapebench.scripts.storage.archive import read_runs
     from xshapebench.scripts.storage.records import in_order
     from xshapebench.scripts.storage.store import open_store

@@ -8,23 +8,19 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from xshapebench.scripts.report.core.comparison import has_measurements
-from xshapebench.scripts.report.core.listing import BRACKETS, cautions
-from xshapebench.scripts.report.core.look import Look
-from xshapebench.scripts.report.core.names import NAMES
-from xshapebench.scripts.report.core.page import Picture, as_html
-from xshapebench.scripts.report.core.runs import NotRun, Runs
-from xshapebench.scripts.report.core.section import Clips, Drawing, contents, for_the_paper
-from xshapebench.scripts.report.core.style import render
-from xshapebench.scripts.report.core.table import (
-    Part,
-    Table,
-    as_csv,
-    as_latex,
-    as_markdown,
-    as_text,
-)
-from xshapebench.scripts.report.sections.retrieval import retrieval_table
+from xshapebench.scripts.report.contents import contents, for_the_paper
+from xshapebench.scripts.report.page import Picture, as_html
+from xshapebench.scripts.report.paper.comparison import has_measurements
+from xshapebench.scripts.report.paper.retrieval import retrieval_table
+from xshapebench.scripts.report.render.forms import as_csv, as_markdown, as_text
+from xshapebench.scripts.report.render.latex import as_latex
+from xshapebench.scripts.report.render.listing import BRACKETS, cautions
+from xshapebench.scripts.report.render.look import Look
+from xshapebench.scripts.report.render.style import render
+from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.results.runs import NotRun, Runs
+from xshapebench.scripts.report.sections import Clips, Drawing
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.util.checks import check_choice
 from xshapeenc.util.progress import track

@@ -5,20 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from xshapebench.scripts.report.core import findings
-from xshapebench.scripts.report.core.names import task_class
-from xshapebench.scripts.report.core.runs import Group, Runs
-from xshapebench.scripts.report.core.table import Part, Table
-from xshapebench.scripts.report.core.words import in_words
+from xshapebench.scripts.report.paper import findings
 from xshapebench.scripts.report.ranking import python_line
-from xshapebench.scripts.report.sections._suite import SUITE, TUNING, UNTUNED, short_name, trials
-from xshapebench.scripts.report.sections.leaderboard.standings import (
-    Entry,
-    beaten,
-    entries_of,
-    entry_of,
-    ranked,
-)
+from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.names import SUITE, TUNING, UNTUNED, task_class
+from xshapebench.scripts.report.results.runs import Group, Runs
+from xshapebench.scripts.report.results.standings import Entry, beaten, entries_of, entry_of, ranked
+from xshapebench.scripts.report.sections._suite import short_name, trials
 from xshapebench.tasks.stats import Estimate
 
 __all__ = ["OUTCOMES", "Overview", "Pick", "overview", "verdict_of"]

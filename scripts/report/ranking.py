@@ -9,8 +9,10 @@ import numpy as np
 
 from xshapebench.scripts.engine.config import build, compose
 from xshapebench.scripts.engine.identity import comparable
-from xshapebench.scripts.report.core.marks import BEST, TIED, leading
-from xshapebench.scripts.report.core.table import Cell, Part, Table, as_csv, as_latex, as_markdown
+from xshapebench.scripts.report.render.forms import as_csv, as_markdown
+from xshapebench.scripts.report.render.latex import as_latex
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.base import Metric
 from xshapebench.tasks.stats import Sample, gap

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from xshapebench.scripts.report.core import style
-from xshapebench.scripts.report.core.look import Look
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.look import Look
 from xshapebench.scripts.storage.records import Record
 
 __all__ = ["run_figure"]

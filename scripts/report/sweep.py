@@ -9,9 +9,10 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from xshapebench.scripts.engine.sweep_log import Point
-from xshapebench.scripts.report.core import style
-from xshapebench.scripts.report.core.runs import NotRun
-from xshapebench.scripts.report.core.table import Cell, Part, Table, as_csv, as_markdown, as_text
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.forms import as_csv, as_markdown, as_text
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.results.runs import NotRun
 from xshapebench.tasks.stats import Estimate, Sample
 from xshapeenc.util.storage import atomic_path, write_text
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from xshapebench.scripts.report.gathering import gather, load_results
+from xshapebench.scripts.report.results.gathering import gather, load_results
 from xshapebench.scripts.storage.archive import read_runs, write_runs
 from xshapeenc import InputError
 

@@ -60,9 +60,42 @@ MODULES = {
     f"{_SCRIPTS}.sweeps": f"{_SCRIPTS}.engine.sweeps",
     f"{_SCRIPTS}.ui": f"{_SCRIPTS}.commands.ui",
 }
+_REPORT = f"{_SCRIPTS}.report"
+_REPORT_ROOMS = {
+    "results": """gathering core.marks core.names core.published core.runs
+        sections.leaderboard.standings""",
+    "render": """core.latex core.layout core.listing core.look core.printed core.style core.table
+        core.words""",
+    "paper": """core.choices core.comparison core.findings core.ledger core.rules sections.method
+        sections.reconstruction sections.retrieval sections.sensitivity sections.topology
+        sections.trc sections.tsne""",
+}
+_PAPER_PARTS = """method.claims method.figures method.pipeline method.shapes method.tables
+    trc.figures trc.tables tsne.claims tsne.figures tsne.tables"""
+MODULES |= {
+    f"{_REPORT}.core": _REPORT,
+    f"{_REPORT}.core.apart": f"{_REPORT}.results.setups",
+    f"{_REPORT}.core.page": f"{_REPORT}.page",
+    f"{_REPORT}.core.section": f"{_REPORT}.sections",
+    **{f"{_REPORT}.sections.{part}": f"{_REPORT}.paper.{part}" for part in _PAPER_PARTS.split()},
+    **{
+        f"{_REPORT}.{old}": f"{_REPORT}.{room}.{old.rpartition('.')[2]}"
+        for room, names in _REPORT_ROOMS.items()
+        for old in names.split()
+    },
+}
 """Each old module, and the one that holds its names today."""
 
 NAMES = {
+    f"{_REPORT}.core.apart.apart_note": f"{_REPORT}.render.words.apart_note",
+    f"{_REPORT}.core.apart.titled": f"{_REPORT}.render.words.titled",
+    f"{_REPORT}.core.latex.latex_of": f"{_REPORT}.render.latex.as_latex",
+    f"{_REPORT}.core.section.contents": f"{_REPORT}.contents.contents",
+    f"{_REPORT}.core.section.for_the_paper": f"{_REPORT}.contents.for_the_paper",
+    f"{_REPORT}.core.table.as_csv": f"{_REPORT}.render.forms.as_csv",
+    f"{_REPORT}.core.table.as_latex": f"{_REPORT}.render.latex.as_latex",
+    f"{_REPORT}.core.table.as_markdown": f"{_REPORT}.render.forms.as_markdown",
+    f"{_REPORT}.core.table.as_text": f"{_REPORT}.render.forms.as_text",
     "xshapeenc.limits.check_choice": "xshapeenc.util.checks.check_choice",
     "xshapeenc.limits.check_count": "xshapeenc.util.checks.check_count",
     "xshapeenc.limits.check_number": "xshapeenc.util.checks.check_number",
@@ -81,6 +114,8 @@ def moved_from(module: str) -> Callable[[str], Any]:
 
     def find(name: str) -> Any:
         old = f"{module}.{name}"
+        if old in MODULES:
+            return import_module(old)
         if (new := current_name(old)) == old or name == "__path__":
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
         home, _, name = new.rpartition(".")
@@ -94,7 +129,9 @@ class _OldModules:
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         loader: Any = self
-        return ModuleSpec(name, loader) if name in MODULES else None
+        if name not in MODULES:
+            return None
+        return ModuleSpec(name, loader, is_package=any(m.startswith(f"{name}.") for m in MODULES))
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -102,7 +139,8 @@ class _OldModules:
     def exec_module(self, module: ModuleType) -> None:
         home = import_module(MODULES[module.__name__])
         left = [old.rpartition(".") for old in NAMES]
-        names = [*home.__all__, *(name for owner, _, name in left if owner == module.__name__)]
+        names = [name for owner, _, name in left if owner == module.__name__]
+        names += getattr(home, "__all__", [])
         vars(module).update(__all__=names, __getattr__=moved_from(module.__name__))
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from xshapebench.scripts.report.core import style
-from xshapebench.scripts.report.core.names import NAMES
-from xshapebench.scripts.report.core.runs import Group, NotRun
-from xshapebench.scripts.report.core.words import in_words
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.results.runs import Group, NotRun
 from xshapebench.scripts.report.sections._suite import short_name
 
 __all__ = ["drawable", "origin", "others"]

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 
-from xshapebench.scripts.report.core.apart import setup, titled
-from xshapebench.scripts.report.core.listing import dataset_title, listing, table_of
-from xshapebench.scripts.report.core.names import task_class
-from xshapebench.scripts.report.core.runs import Group
-from xshapebench.scripts.report.core.table import Table
+from xshapebench.scripts.report.render.listing import dataset_title, listing, table_of
+from xshapebench.scripts.report.render.table import Table
+from xshapebench.scripts.report.render.words import titled
+from xshapebench.scripts.report.results.names import SUITE, task_class
+from xshapebench.scripts.report.results.runs import Group
+from xshapebench.scripts.report.results.setups import setup
 
-__all__ = ["SUITE", "TUNING", "UNTUNED", "in_full", "row_name", "setup", "short_name", "trials"]
-
-UNTUNED = ("mendeley_9k", "eth80", "bbbc010", "osteosarcoma")
-TUNING = ("yan_buildings", "caltech101_silhouettes", "mpeg7")
-SUITE = (*UNTUNED, *TUNING)
+__all__ = ["in_full", "row_name", "short_name", "trials"]
 
 
 def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:

@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 
-from xshapebench.scripts.report.core.listing import measured, table_of
-from xshapebench.scripts.report.core.names import dataset_name
-from xshapebench.scripts.report.core.published import published
-from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
-from xshapebench.scripts.report.core.section import Section
-from xshapebench.scripts.report.core.table import Cell, Part, Table
-from xshapebench.scripts.report.sections._suite import SUITE, in_full, row_name, setup, trials
+from xshapebench.scripts.report.render.listing import measured, table_of
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.results.names import SUITE, dataset_name
+from xshapebench.scripts.report.results.published import published
+from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
+from xshapebench.scripts.report.results.setups import setup
+from xshapebench.scripts.report.sections import Section
+from xshapebench.scripts.report.sections._suite import in_full, row_name, trials
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.stats import Estimate
 

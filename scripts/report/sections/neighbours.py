@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from xshapebench.scripts.report.core.listing import table_of
-from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
-from xshapebench.scripts.report.core.section import Section
-from xshapebench.scripts.report.core.table import Cell, Part, Table
-from xshapebench.scripts.report.core.words import in_words
+from xshapebench.scripts.report.render.listing import table_of
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
+from xshapebench.scripts.report.sections import Section
 from xshapebench.scripts.report.sections._suite import short_name, trials
 from xshapebench.tasks.neighbours import SIDE
 

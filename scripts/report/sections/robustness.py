@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from xshapebench.scripts.report.core import style
-from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
-from xshapebench.scripts.report.core.section import Drawing, Section
-from xshapebench.scripts.report.core.table import Table
-from xshapebench.scripts.report.core.words import in_words
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.table import Table
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
+from xshapebench.scripts.report.sections import Drawing, Section
 from xshapebench.scripts.report.sections._others import origin
 from xshapebench.scripts.report.sections._suite import in_full, short_name, trials
 from xshapebench.tasks.robustness.changes import CHANGES

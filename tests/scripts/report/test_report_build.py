@@ -14,15 +14,15 @@ from matplotlib.text import Text
 from PIL import Image
 
 from xshapebench.corpus.xshapecorpus import XShapeCorpus
-from xshapebench.scripts.report import sections
+from xshapebench.scripts.report import contents, sections
 from xshapebench.scripts.report.build import build_report
-from xshapebench.scripts.report.core import section, style
-from xshapebench.scripts.report.core.look import Look
-from xshapebench.scripts.report.core.runs import NotRun, Runs
-from xshapebench.scripts.report.sections import _relations, reconstruction, topology, trc
-from xshapebench.scripts.report.sections.method.pipeline import pipeline
-from xshapebench.scripts.report.sections.trc import figures as draw_audio
-from xshapebench.scripts.report.sections.tsne import figures as draw_clusters
+from xshapebench.scripts.report.paper import reconstruction, relations, topology, trc
+from xshapebench.scripts.report.paper.method.pipeline import pipeline
+from xshapebench.scripts.report.paper.trc import figures as draw_audio
+from xshapebench.scripts.report.paper.tsne import figures as draw_clusters
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.look import Look
+from xshapebench.scripts.report.results.runs import NotRun, Runs
 from xshapebench.tasks.base import Context
 from xshapebench.tasks.reconstruction import Reconstruction
 from xshapebench.tasks.tsne import Tsne
@@ -98,7 +98,7 @@ def test_the_page_opens_on_the_leaderboard_and_holds_its_pictures_and_sound(out)
 
 
 def test_audio_can_be_left_out(records, tmp_path, monkeypatch):
-    monkeypatch.setattr(section, "_discovered", lambda: [trc.SECTION])
+    monkeypatch.setattr(contents, "_discovered", lambda: [trc.SECTION])
     html = build_report(records, tmp_path, audio=False).read_text()
     assert "made without audio" in html
     assert "<audio" not in html
@@ -246,7 +246,7 @@ def test_relations_are_real_only_from_a_city_that_may_be_shown(record):
 def test_the_generated_footprints_stand_in_their_relations():
     tests = {"disjoint": "disjoint", "within": "contains", "overlap": "overlaps"}
     tests |= {"touch": "touches", "equal": "equals"}
-    pairs = _relations.generated_pairs()
+    pairs = relations.generated_pairs()
     for name, predicate in tests.items():
         assert getattr(shapely, predicate)(*pairs[name]), name
         assert shapely.get_num_coordinates(pairs[name]).min() > 30

@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import pytest
 
-from xshapebench.scripts.report.core.look import STYLES
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.section import Drawing, contents, for_the_paper
-from xshapebench.scripts.report.core.table import Part, Table, as_latex, as_markdown
-from xshapebench.scripts.report.core.words import in_words, reason_in_words
-from xshapebench.scripts.report.gathering import gather
-from xshapebench.scripts.report.sections.retrieval import retrieval_table
-from xshapebench.scripts.report.sections.topology import topology_table
+from xshapebench.scripts.report.contents import contents, for_the_paper
+from xshapebench.scripts.report.paper.retrieval import retrieval_table
+from xshapebench.scripts.report.paper.topology import topology_table
+from xshapebench.scripts.report.render.forms import as_markdown
+from xshapebench.scripts.report.render.latex import as_latex
+from xshapebench.scripts.report.render.look import STYLES
+from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.render.words import in_words, reason_in_words
+from xshapebench.scripts.report.results.gathering import gather
+from xshapebench.scripts.report.results.runs import Runs
+from xshapebench.scripts.report.sections import Drawing
 from xshapebench.tasks.stats import Estimate
 
 AWKWARD = r"[x] 形 é ð a--b \input{x} 5% $ #1 ^~ & " + "a_long_name_" * 5 + "m" * 40

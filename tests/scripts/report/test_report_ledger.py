@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from xshapebench.scripts.report.core import findings, rules
-from xshapebench.scripts.report.core.runs import NotRun, Runs, difference
-from xshapebench.scripts.report.core.section import contents
+from xshapebench.scripts.report.contents import contents
+from xshapebench.scripts.report.paper import findings, rules
+from xshapebench.scripts.report.results.runs import NotRun, Runs, difference
 from xshapebench.scripts.storage.archive import read_runs
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from xshapebench.scripts.report.core.page import as_html
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.table import Part, Table
 from xshapebench.scripts.report.overview import overview
-from xshapebench.scripts.report.sections._suite import SUITE
+from xshapebench.scripts.report.page import as_html
+from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.results.names import SUITE
+from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections.neighbours import galleries
 from xshapebench.tasks.stats import student
 from xshapeenc import XShapeEnc

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.section import contents, for_the_paper
-from xshapebench.scripts.report.core.table import as_latex
-from xshapebench.scripts.report.gathering import gather
+from xshapebench.scripts.report.contents import contents, for_the_paper
+from xshapebench.scripts.report.render.latex import as_latex
+from xshapebench.scripts.report.results.gathering import gather
+from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.storage.archive import write_runs
 from xshapebench.tasks.stats import Estimate
 

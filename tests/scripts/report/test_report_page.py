@@ -12,10 +12,11 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from xshapebench.scripts.report.core.page import Picture, as_html
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.section import Drawing, contents
-from xshapebench.scripts.report.sections._suite import SUITE
+from xshapebench.scripts.report.contents import contents
+from xshapebench.scripts.report.page import Picture, as_html
+from xshapebench.scripts.report.results.names import SUITE
+from xshapebench.scripts.report.results.runs import Runs
+from xshapebench.scripts.report.sections import Drawing
 from xshapebench.tasks.stats import student
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -7,9 +7,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from xshapebench.scripts.report.build import build_report
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.section import contents, for_the_paper
-from xshapebench.scripts.report.sections._suite import SUITE, UNTUNED
+from xshapebench.scripts.report.contents import contents, for_the_paper
+from xshapebench.scripts.report.results.names import SUITE, UNTUNED
+from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections.leaderboard.figures import quality_and_speed
 from xshapebench.scripts.report.sections.leaderboard.tables import leaderboard
 from xshapebench.tasks.stats import Estimate, mean_of, student

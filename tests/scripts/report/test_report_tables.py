@@ -6,13 +6,14 @@ import pytest
 from markdown_it import MarkdownIt
 
 from xshapebench.scripts.report.build import headline
-from xshapebench.scripts.report.core.page import as_html
-from xshapebench.scripts.report.core.runs import Runs
-from xshapebench.scripts.report.core.table import as_csv, as_latex, as_markdown
-from xshapebench.scripts.report.sections.retrieval import retrieval_table
-from xshapebench.scripts.report.sections.sensitivity import sensitivity_table
-from xshapebench.scripts.report.sections.topology import topology_table
-from xshapebench.scripts.report.sections.trc.tables import freeform_table, trc_table
+from xshapebench.scripts.report.page import as_html
+from xshapebench.scripts.report.paper.retrieval import retrieval_table
+from xshapebench.scripts.report.paper.sensitivity import sensitivity_table
+from xshapebench.scripts.report.paper.topology import topology_table
+from xshapebench.scripts.report.paper.trc.tables import freeform_table, trc_table
+from xshapebench.scripts.report.render.forms import as_csv, as_markdown
+from xshapebench.scripts.report.render.latex import as_latex
+from xshapebench.scripts.report.results.runs import Runs
 
 AWKWARD = "=1+1 <b>&amp; _x_ 5% a|b $y$ #[z](u) \\in{}"
 

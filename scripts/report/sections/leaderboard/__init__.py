@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from xshapebench.scripts.report.core.section import Drawing, Section
+from xshapebench.scripts.report.sections import Drawing, Section
 from xshapebench.scripts.report.sections.leaderboard import figures, tables
 
 __all__ = ["SECTION"]

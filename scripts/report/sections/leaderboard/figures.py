@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter
 
-from xshapebench.scripts.report.core import style
-from xshapebench.scripts.report.core.names import NAMES, dataset_name
-from xshapebench.scripts.report.core.runs import Group, NotRun, Runs
-from xshapebench.scripts.report.core.words import in_words
+from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.names import NAMES, SUITE, UNTUNED, dataset_name
+from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
+from xshapebench.scripts.report.results.standings import Entry, entries_of, entry_of
 from xshapebench.scripts.report.sections._others import origin
-from xshapebench.scripts.report.sections._suite import SUITE, UNTUNED, short_name
-from xshapebench.scripts.report.sections.leaderboard.standings import Entry, entries_of, entry_of
+from xshapebench.scripts.report.sections._suite import short_name
 
 __all__ = ["quality_and_speed"]
 

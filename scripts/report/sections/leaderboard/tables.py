@@ -5,26 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import rankdata
 
-from xshapebench.scripts.report.core.listing import measured, table_of
-from xshapebench.scripts.report.core.marks import BEST, TIED, leading
-from xshapebench.scripts.report.core.names import CONTROLS, NAMES, dataset_name, task_class
-from xshapebench.scripts.report.core.runs import Group, Runs
-from xshapebench.scripts.report.core.table import Cell, Part, Table
-from xshapebench.scripts.report.sections._suite import (
+from xshapebench.scripts.report.render.listing import measured, table_of
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.results.marks import BEST, TIED, leading
+from xshapebench.scripts.report.results.names import (
+    CONTROLS,
+    NAMES,
     SUITE,
     TUNING,
     UNTUNED,
-    row_name,
-    setup,
-    trials,
+    dataset_name,
+    task_class,
 )
-from xshapebench.scripts.report.sections.leaderboard.standings import (
-    Entry,
-    beaten,
-    entries_of,
-    entry_of,
-    ranked,
-)
+from xshapebench.scripts.report.results.runs import Group, Runs
+from xshapebench.scripts.report.results.setups import setup
+from xshapebench.scripts.report.results.standings import Entry, beaten, entries_of, entry_of, ranked
+from xshapebench.scripts.report.sections._suite import row_name, trials
 from xshapebench.tasks.stats import Estimate
 
 __all__ = ["leaderboard"]

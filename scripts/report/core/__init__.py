@@ -1,1 +1,0 @@
-"""What every section of the report is made of: runs, tables, figures, the ledger, the page."""

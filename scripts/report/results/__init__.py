@@ -1,0 +1,1 @@
+"""Runs as typed values: gathering, selecting, comparing and ranking them."""

@@ -1,0 +1,30 @@
+"""Which runs took the same test, and so may stand in one part of a table."""
+
+from collections.abc import Iterable
+
+from xshapebench.scripts.report.results.names import task_class
+from xshapebench.scripts.report.results.runs import Group
+
+__all__ = ["by_setup", "setup"]
+
+
+def setup(group: Group) -> dict[str, str]:
+    """The overrides that keep a run from being compared with the plain ones.
+
+    Those change the data or the task, or say that the encoder has changed since the run.
+    """
+    harmless = {f"task.{name}" for name in task_class(group.task).incidental}
+    return {
+        key: value
+        for key, value in group.changes.items()
+        if key == "encoder.version"
+        or (key.lstrip("+~").startswith(("dataset", "task")) and key not in harmless)
+    }
+
+
+def by_setup(groups: Iterable[Group]) -> list[tuple[dict[str, str], list[Group]]]:
+    """The groups of each `setup`, the plain one first."""
+    found: dict[tuple[tuple[str, str], ...], list[Group]] = {}
+    for group in groups:
+        found.setdefault(tuple(setup(group).items()), []).append(group)
+    return [(dict(changes), found[changes]) for changes in sorted(found)]
