@@ -5,11 +5,12 @@ All take `codes` (n, width), `labels` (n,) and `folds` (n,), numbered from 0.
 
 import numpy as np
 from sklearn.metrics import pairwise_distances_argmin
+from sklearn.preprocessing import normalize
 
 from xshapebench.tasks.classification.logistic import Model, Problem
 from xshapeenc.util.progress import track
 
-__all__ = ["STRENGTHS", "few_shot", "logistic", "nearest_neighbour"]
+__all__ = ["STRENGTHS", "few_shot", "logistic", "nearest_neighbour", "nearest_neighbour_scores"]
 
 STRENGTHS = np.logspace(-3, 4, 15)
 """The values of scikit-learn's C that are tried, from the strongest penalty to the weakest."""
@@ -18,6 +19,8 @@ _UNTUNED = 1.0  # scikit-learn's default, for where nothing is left to validate 
 _PLATEAU = 2e-4
 _ROUGH = 3e-5  # the tolerance of fits that only compare strengths
 _DRAWS = 2
+_TIE = 1e-12  # a matrix product rounds equal rows differently by their place
+_BLOCK_CELLS = 2**23
 
 
 def logistic(
@@ -81,13 +84,32 @@ def _best_step(before: _Path, after: _Path, tested: int) -> int:
 
 
 def nearest_neighbour(codes: np.ndarray, labels: np.ndarray, folds: np.ndarray) -> np.ndarray:
-    """The label (n,) of the nearest code by cosine, as the codes are."""
+    """The label (n,) of the nearest code by cosine, as the codes are. Of a tie, the first."""
     predicted = np.empty_like(labels)
     for fold in range(folds.max() + 1):
         test = folds == fold
         nearest = pairwise_distances_argmin(codes[test], codes[~test], metric="cosine")
         predicted[test] = labels[~test][nearest]
     return predicted
+
+
+def nearest_neighbour_scores(
+    codes: np.ndarray, labels: np.ndarray, folds: np.ndarray
+) -> np.ndarray:
+    """The share (n,) of each shape's nearest codes by cosine that have its label.
+
+    That is 0 or 1 unless several tie, so the order of the rows decides nothing.
+    """
+    unit, scores = normalize(codes.astype(float)), np.empty(len(labels))
+    step = max(_BLOCK_CELLS // len(labels), 1)
+    for fold in range(folds.max() + 1):
+        test, known = np.flatnonzero(folds == fold), folds != fold
+        gallery = unit[known].T
+        for rows in np.split(test, range(step, len(test), step)):
+            cosines = unit[rows] @ gallery
+            nearest = cosines >= cosines.max(axis=1, keepdims=True) - _TIE
+            scores[rows] = np.mean(labels[rows, None] == labels[known], axis=1, where=nearest)
+    return scores
 
 
 def few_shot(

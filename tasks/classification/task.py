@@ -30,11 +30,11 @@ class Classification(FrozenCodeTask):
     """How well simple classifiers tell the classes from frozen codes.
 
     Metrics: ``accuracy`` and ``macro_f1`` of a standardised logistic regression, whose strength is
-    chosen inside the training folds; ``nn_accuracy`` of the nearest neighbour by cosine;
-    ``five_shot_accuracy`` of the regression on five examples a class; ``accuracy_<x>`` for each
-    subset x of the data set; ``largest_class``, the accuracy of always guessing it; ``shapes``,
-    ``groups`` and ``folds``; and ``lone_shapes``, whose class lies within one group and which are
-    left out. Intervals are over groups.
+    chosen inside the training folds; ``nn_accuracy`` of the nearest neighbour by cosine, as the
+    mean over those that tie; ``five_shot_accuracy`` of the regression on five examples a class;
+    ``accuracy_<x>`` for each subset x of the data set; ``largest_class``, the accuracy of always
+    guessing it; ``shapes``, ``groups`` and ``folds``; and ``lone_shapes``, whose class lies within
+    one group and which are left out. Intervals are over groups.
     Arrays: ``scores``, the accuracy of each group as `group_scores` weights it, which is 0 or 1
     where all shapes stand alone; and ``strengths``, the C of each fold.
 
@@ -78,11 +78,10 @@ class Classification(FrozenCodeTask):
         predicted, strengths, converged = heads.logistic(codes, labels, folds)
         right = predicted == labels
         few = heads.few_shot(codes, labels, folds, _SHOTS, context.seed)
+        nearest = heads.nearest_neighbour_scores(codes, labels, folds)
         scores = {
             "accuracy": group_scores(right, groups),
-            "nn_accuracy": group_scores(
-                heads.nearest_neighbour(codes, labels, folds) == labels, groups
-            ),
+            "nn_accuracy": group_scores(nearest, groups),
             "five_shot_accuracy": group_scores((few == labels).mean(axis=0), groups),
         }
         for name, subset in data.subsets.items():

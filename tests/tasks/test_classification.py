@@ -196,3 +196,11 @@ def test_a_fitted_encoder_is_noted():
     encoder = type("Fitted", (Lookup,), {"capabilities": Capabilities(needs_fit=True)})(np.eye(6))
     notes = Classification().run(encoder, Rows([0, 1] * 3), Context()).notes
     assert notes["fit"] == "Fitted without labels on all 6 shapes."
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_tied_neighbours_count_equally_in_any_order(order):
+    """Every code is the same, and each training set is nine parts a to one part b."""
+    labels = np.array(["a"] * 90 + ["b"] * 10)[::order]
+    found = run(np.tile([0.3, 0.7, 0.1], (100, 1)), labels).metrics["nn_accuracy"]
+    assert found == pytest.approx(0.9**2 + 0.1**2)
