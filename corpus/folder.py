@@ -18,8 +18,9 @@ from xshapebench.corpus.own import check_options, noting, pack_shapes, unpack_se
 from xshapeenc.errors import InputError
 from xshapeenc.io.archives import members
 from xshapeenc.io.files import annotations_of
-from xshapeenc.io.gis import GIS_SUFFIXES, SIDECARS
+from xshapeenc.io.gis import SIDECARS
 from xshapeenc.io.images import FOREGROUNDS, IMAGE_SUFFIXES
+from xshapeenc.io.layers import GIS_SUFFIXES
 from xshapeenc.io.reading import ShapeList, ShapeStream
 from xshapeenc.util.checks import check_choice
 from xshapeenc.util.progress import track

@@ -17,7 +17,7 @@ from xshapeenc.geometry.earth import PLANAR, named_crs, settle_crs
 from xshapeenc.geometry.shapes import polygonal_part, repair
 from xshapeenc.io.archives import is_archive
 from xshapeenc.io.files import open_sources
-from xshapeenc.io.gis import layer_rows, read_layer
+from xshapeenc.io.layers import layer_rows, read_layer
 from xshapeenc.io.rows import Options, Rows
 from xshapeenc.util.storage import digest, file_digest
 

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from inspect import signature
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,6 @@ _BATCH_NUMBERS = 1 << 22
 _TRAINING_SHAPES = 20_000
 _LISTED_SKIPS = 10_000
 _OVERRIDE = re.compile(r"[+~]{0,2}[\w.@]+=")
-_READING = ("skip", "crs", "origin", "layer", "id_column", "geometry_column", "encoding")
 
 
 class _Unforeseen(Exception):
@@ -79,7 +79,7 @@ def main(argv: list[str]) -> int:
     inputs = [a for a in args.inputs if a not in overrides]
     if not inputs:
         raise InputError("name at least one file of shapes")
-    options = {name: getattr(args, name) for name in (*_READING, "foreground", "background")}
+    options = {name: getattr(args, name) for name in [*signature(ShapeStream).parameters][1:]}
     stream = ShapeStream(inputs, **options)
     output = args.output.expanduser()
     for file in paths_of(output).values():

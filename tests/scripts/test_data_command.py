@@ -22,7 +22,7 @@ from xshapebench.corpus.trc.librispeech import utterances
 from xshapebench.scripts.commands import data
 from xshapebench.scripts.engine.config import build, compose, options
 from xshapeenc.errors import InputError, Unavailable
-from xshapeenc.io.gis import read_layer
+from xshapeenc.io.layers import read_layer
 
 
 class Handler(BaseHTTPRequestHandler):

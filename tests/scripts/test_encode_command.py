@@ -167,7 +167,7 @@ def test_label_images_that_come_after_other_files_keep_their_columns(tmp_path):
 def test_kept_columns_keep_their_values_whatever_the_first_batch_holds(
     tmp_path, monkeypatch, suffix
 ):
-    monkeypatch.setattr("xshapeenc.io.gis.BATCH", 1)
+    monkeypatch.setattr("xshapeenc.io.geojson.BATCH", 1)
     columns = {
         "id": [7, 8, 9],
         "=use": [None, "=1+1", ""],

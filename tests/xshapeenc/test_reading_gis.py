@@ -229,7 +229,7 @@ def test_a_bad_feature_is_named_or_skipped(tmp_path, bad, cause):
 
 
 def test_repairs_lose_no_area_and_warn_once_over_all_batches(tmp_path, monkeypatch):
-    monkeypatch.setattr("xshapeenc.io.gis.BATCH", 2)
+    monkeypatch.setattr("xshapeenc.io.geojson.BATCH", 2)
     bow_tie = shapely.Polygon([(0, 0), (20, 20), (20, 0), (0, 20)])
     spiked = shapely.Polygon([(0, 0), (10, 0), (50, 0), (10, 0), (10, 20), (0, 20)])
     path = geojson(tmp_path / "a.json", [on_earth(s, 5, 50) for s in (bow_tie, BOX, spiked)])

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from xshapeenc.errors import InputError
 
-__all__ = ["ARCHIVE_SUFFIXES", "Member", "existing", "is_archive", "members"]
+__all__ = ["ARCHIVE_SUFFIXES", "Member", "alone", "existing", "is_archive", "members"]
 
 _ZIPS = (".zip", ".kmz")
 ARCHIVE_SUFFIXES = (*_ZIPS, ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".txz")
@@ -59,6 +59,11 @@ class Member:
             raise InputError(f"no room in {target.parent} to unpack {self.name}: set TMPDIR")
         with _reporting(self.source), self.open() as stream, target.open("wb") as copy:
             shutil.copyfileobj(stream, copy)
+
+
+def alone(path: Path) -> Member:
+    """A file that was named by itself."""
+    return Member(path, path.name, path.stat().st_size, partial(path.open, "rb"), path)
 
 
 def is_archive(path: str | Path) -> bool:

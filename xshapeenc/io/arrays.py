@@ -16,7 +16,7 @@ from xshapeenc.io.objects import Found, batched, labelled, takes_labels
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_PIXELS
 
-__all__ = ["planes_of", "read_array"]
+__all__ = ["planes_of", "read_array", "read_npy"]
 
 _WEIGHED = (
     "has several flat levels, and was read as one mask weighted by them: "
@@ -66,6 +66,11 @@ def _blocks(path: Path, label: str) -> Iterator[tuple[int, np.ndarray]]:
         # Mapped afresh each time, so that the pages already read leave memory.
         block = np.array(_mapped(path, label)[0][start : start + step], order="C")
         yield start, block.astype(block.dtype.newbyteorder("="), copy=False)
+
+
+def read_npy(path: Path, label: str, options: Options) -> Iterator[Rows]:
+    """`read_array` as the table of formats calls it."""
+    return read_array(path, label, options, options.name)
 
 
 def read_array(path: Path, label: str, options: Options, name: str) -> Iterator[Rows]:

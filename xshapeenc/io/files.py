@@ -1,9 +1,9 @@
 """Any file, folder or archive of shapes, as batches of rows."""
 
 import gzip
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
@@ -12,35 +12,18 @@ from tempfile import TemporaryDirectory
 
 from xshapeenc.errors import InputError
 from xshapeenc.geometry._levels import meaning_of
-from xshapeenc.io.archives import ARCHIVE_SUFFIXES, Member, is_archive, members
-from xshapeenc.io.arrays import planes_of, read_array
-from xshapeenc.io.formats import FORMS, foreign_name, not_read
-from xshapeenc.io.geojson import read_json, starts_as_json
-from xshapeenc.io.gis import GIS_SUFFIXES, layer_rows
+from xshapeenc.io.archives import Member, alone, is_archive, members
+from xshapeenc.io.arrays import planes_of
+from xshapeenc.io.folders import annotations_of, inputs_in, rank_of, tiles_of
 from xshapeenc.io.ids import with_joined_ids
 from xshapeenc.io.images import IMAGE_SUFFIXES, member_meanings, member_objects
+from xshapeenc.io.layers import layer_rows
 from xshapeenc.io.objects import batched
-from xshapeenc.io.parquet import PARQUET_SUFFIXES
+from xshapeenc.io.readers import FORMATS, FORMS, Rank, format_of
 from xshapeenc.io.rows import Options, Rows
-from xshapeenc.io.tables import TABLE_SUFFIXES, read_table
 
 __all__ = ["annotations_of", "holds_labels", "open_sources"]
 
-# A .json or .parquet file beside other files is as likely to be about them.
-_SURE_GIS = tuple(s for s in GIS_SUFFIXES if s != ".json" and s not in PARQUET_SUFFIXES)
-# In a folder or archive with neither images nor GIS files, the first of these to occur is read.
-_OTHERS = (
-    (".npy",),
-    (".csv", ".tsv", ".wkt"),
-    ARCHIVE_SUFFIXES,
-    PARQUET_SUFFIXES,
-    (".json",),
-    tuple(f"{suffix}.gz" for suffix in (*GIS_SUFFIXES, *TABLE_SUFFIXES, ".npy")),
-    (".txt",),
-)
-_ANNOTATIONS = re.compile(rb'"segmentation"\s*:\s*[\[{]|"shapes"\s*:\s*\[')
-_FILE_NAME = re.compile(rb'"(?:file_name|imagePath)"\s*:\s*"(?:[^"]*[/\\])?([^"/\\]+)"')
-_MAX_JSON_BYTES = 1 << 29
 _PROBED = 32
 
 Source = tuple[str, Iterator[Rows]]
@@ -63,7 +46,7 @@ def holds_labels(paths: Sequence[Path]) -> bool:
 
     def meanings() -> Iterator[str]:
         for path in paths:
-            for member in members(path) if path.is_dir() or is_archive(path) else [_alone(path)]:
+            for member in members(path) if path.is_dir() or is_archive(path) else [alone(path)]:
                 with suppress(InputError):  # it is reported when its turn comes
                     if member.suffix in IMAGE_SUFFIXES:
                         yield from member_meanings(member)
@@ -73,40 +56,27 @@ def holds_labels(paths: Sequence[Path]) -> bool:
     return "labels" in islice(meanings(), _PROBED)
 
 
-def _alone(path: Path) -> Member:
-    return Member(path, path.name, path.stat().st_size, partial(path.open, "rb"), path)
-
-
 def _file_rows(path: Path, label: str, options: Options, prefix: str, name: str) -> Iterator[Rows]:
     """The rows of a plain file, which its user knows as `name`."""
-    suffix, name = path.suffix.lower(), prefix[:-1] or name
-    if suffix in IMAGE_SUFFIXES:
-        return batched(member_objects(_alone(path), name, label, options))
-    with path.open("rb") as stream:
-        foreign = foreign_name(stream.read(4096))
-    if foreign or suffix not in (*GIS_SUFFIXES, *TABLE_SUFFIXES, ".npy"):
-        raise not_read(label, foreign)
-    if suffix == ".npy":
-        batches = read_array(path, label, options, name)
-    elif suffix in GIS_SUFFIXES:
-        batches = layer_rows(path, label, options)
-    elif starts_as_json(path):  # as some of the largest sets of footprints are published
-        batches = read_json(path, label, options)
-    else:
-        batches = read_table(path, label, options)
-    return _named(batches, options, prefix)
+    kind = format_of(path, label, options)
+    batches = kind.read(path, label, replace(options, name=prefix[:-1] or name))
+    return batches if kind.rank == Rank.IMAGE else _named(batches, options, prefix, kind.name)
 
 
-def _named(batches: Iterator[Rows], options: Options, prefix: str) -> Iterator[Rows]:
+def _named(batches: Iterator[Rows], options: Options, prefix: str, kind: str) -> Iterator[Rows]:
     for rows in batches if options.id_column else with_joined_ids(batches):
         rows.ids = prefix + rows.ids
+        rows.readings = rows.readings or {kind: 0}
         yield rows
 
 
 def _contents(path: Path, label: str, options: Options, prefix: str) -> Iterator[Source]:
-    names = [member.name for member in members(path)]
-    kinds = (_SURE_GIS, IMAGE_SUFFIXES, *_OTHERS)
-    gis, images, *others = ([n for n in names if n.lower().endswith(kind)] for kind in kinds)
+    names = inputs_in(path)
+    for kind in FORMATS:
+        if kind.read_folder and (batches := kind.read_folder(path, names, label, options)):
+            yield label, _named(batches, options, prefix, kind.name)
+            return
+    gis, images = ([n for n in names if rank_of(n) == rank] for rank in (Rank.GIS, Rank.IMAGE))
     if path.suffix.lower() == ".kmz":
         images = []  # its icons
     outlined = len(images) > len(gis) and options.foreground == "auto"
@@ -125,31 +95,11 @@ def _contents(path: Path, label: str, options: Options, prefix: str) -> Iterator
         )
         yield label, batched(found)
     elif gis and not path.is_dir():
-        yield label, _named(layer_rows(path, label, options), options, prefix)
-    else:
-        # An archive inside an archive is not opened: there may be no end to them.
-        present = [kind for kind in (gis, *others) if kind]
-        chosen = next((set(k) for k in present if path.is_dir() or not _is_packed(k[0])), set())
-        if not chosen:
-            raise InputError(f"{label} holds no file in a format that we read: give {FORMS}")
+        yield label, _named(layer_rows(path, label, options), options, prefix, "GIS file")
+    elif chosen := tiles_of(path, names):
         yield from _each(path, label, options, prefix, chosen)
-
-
-def _is_packed(name: str) -> bool:
-    return is_archive(name) or name.lower().endswith(".gz")
-
-
-def annotations_of(path: Path, images: list[str]) -> set[str]:
-    """The COCO and LabelMe files beside `images`, if they outline them: those are photographs."""
-    names, found, outlined = {basename(name) for name in images}, set(), False
-    for member in members(path):
-        small_json = member.suffix == ".json" and member.size <= _MAX_JSON_BYTES
-        if small_json and _ANNOTATIONS.search(text := member.read()):
-            found.add(member.name)
-            named = (match[1].decode(errors="replace") for match in _FILE_NAME.finditer(text))
-            beside = {PurePosixPath(member.name).stem + suffix for suffix in IMAGE_SUFFIXES}
-            outlined = outlined or bool(names & beside) or not names.isdisjoint(named)
-    return found if outlined else set()
+    else:
+        raise InputError(f"{label} holds no file in a format that we read: give {FORMS}")
 
 
 def _each(

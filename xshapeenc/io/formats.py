@@ -3,13 +3,10 @@
 import re
 
 from xshapeenc.errors import InputError
+from xshapeenc.util.moved import moved_from
 
-__all__ = ["FORMS", "foreign_name", "not_read"]
-
-FORMS = (
-    "GeoJSON, GeoPackage, shapefile, GeoParquet, FlatGeobuf, KML, .osm.pbf, CSV or text with WKT, "
-    "COCO, LabelMe, .npy, an image, or a folder or archive of them"
-)
+__all__ = ["NotRead", "foreign_name", "not_read"]
+__getattr__ = moved_from(__name__)
 
 _XML = rb"(?s)(?:\xef\xbb\xbf)?(?:\s*<[?!][^>]*>)*\s*<"  # up to the name of the root
 _FOREIGN = {
@@ -38,6 +35,10 @@ _FOREIGN = {
 }
 
 
+class NotRead(InputError):
+    """A sound file in a format that we do not read. `ShapeStream` adds those that we do."""
+
+
 def foreign_name(head: bytes) -> str | None:
     """The name of a well-known format that we do not read, from a file's first 4,096 bytes."""
     return next((name for mark, name in _FOREIGN.items() if re.match(mark, head)), None)
@@ -46,4 +47,4 @@ def foreign_name(head: bytes) -> str | None:
 def not_read(label: str, name: str | None = None) -> InputError:
     """The error for a sound file in the format `name`, if known."""
     what = f"is {name}, which is" if name else "is"
-    return InputError(f"{label} {what} not a format that we read: give {FORMS}")
+    return NotRead(f"{label} {what} not a format that we read")

@@ -150,8 +150,9 @@ def starts_as_json(path: Path) -> bool:
         return bool(_START.match(stream.read(4096).replace(b"\0", b"")))
 
 
-def read_json(path: Path, label: str, options: Options, size: int = BATCH) -> Iterator[Rows]:
+def read_json(path: Path, label: str, options: Options, size: int = 0) -> Iterator[Rows]:
     """GeoJSON in batches of `size` features, or COCO or LabelMe, by what the file holds."""
+    size = size or BATCH
     with open_text(path, label, options.encoding) as stream:
         document = _Document(stream, label)
         items = iter(document)

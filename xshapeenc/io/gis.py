@@ -1,29 +1,25 @@
-"""GIS files, read in batches."""
+"""The GIS files that GDAL reads, in batches."""
 
 import re
 import shutil
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError, import_extra
-from xshapeenc.io.archives import existing, is_archive, members
 from xshapeenc.io.columns import arrow_values, id_texts, key_column
 from xshapeenc.io.formats import not_read
-from xshapeenc.io.geojson import JSON_SUFFIXES, read_json
 from xshapeenc.io.geometries import parse_column, with_geometry
 from xshapeenc.io.integrity import check_shapefile, ordered_extract
-from xshapeenc.io.kml import read_kml
-from xshapeenc.io.parquet import PARQUET_SUFFIXES, read_parquet
 from xshapeenc.io.rows import BATCH, Options, Rows, numbered_rows
+from xshapeenc.util.moved import moved_from
 
-__all__ = ["GIS_SUFFIXES", "SIDECARS", "layer_rows", "read_layer"]
+__all__ = ["SIDECARS", "read_gis"]
+__getattr__ = moved_from(__name__)
 
 # GDAL picks a driver by content, and some of its formats point to other files or to servers.
 # So each file must start as its extension promises.
@@ -33,96 +29,29 @@ _SIGNATURES = {
     ".fgb": b"fgb\x03fgb",
     ".pbf": b"\0\0",
 }
-GIS_SUFFIXES = (*_SIGNATURES, *JSON_SUFFIXES, *PARQUET_SUFFIXES, ".kml")
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 _BUILDINGS = "building IS NOT NULL AND building <> 'no'"
 
 
-def read_layer(
-    path: str | Path,
-    layer: str | None = None,
-    id_column: str | None = None,
-    encoding: str | None = None,
-    label: str | None = None,
-) -> Iterator[tuple[np.ndarray, np.ndarray, str | None]]:
-    """Read a GIS file, an archive of one, or an OSM extract's buildings.
-
-    Parameters
-    ----------
-    layer
-        The layer, or the file in an archive, if several could hold polygons.
-    id_column
-        The field of ids. By default one called ``id`` or the like, then ``name``, then the
-        feature's number. OSM ids start with ``w`` for a way and ``r`` for a relation.
-    encoding
-        The code page of GeoJSON or of a shapefile's table, if it does not say.
-    label
-        What messages call the file, if not `path`.
-
-    Yields
-    ------
-    ids, geometries, crs
-        Arrays (n,) of strings and of shapely geometries as stored, with None for a null or
-        unreadable one, and the layer's coordinate system, or None if it declares none.
-    """
-    label, options = label or str(path), Options(layer, id_column, encoding=encoding)
-    for rows in layer_rows(existing(path), label, options):
-        if rows.pixels:
-            raise InputError(f"{label} holds outlines on images, not a map")
-        yield rows.ids, rows.shapes, rows.crs
-
-
-def layer_rows(file: Path, label: str, options: Options) -> Iterator[Rows]:
-    """`read_layer`, with attributes and with the causes of unreadable rows."""
+def read_gis(file: Path, label: str, options: Options) -> Iterator[Rows]:
+    """The rows of a GeoPackage, shapefile, FlatGeobuf file or OSM extract."""
+    errors = import_extra("pyogrio.errors", "files")  # slow: it loads GDAL
+    arrow = import_extra("pyarrow", "files")
+    faults = (errors.DataLayerError, errors.DataSourceError, arrow.ArrowException)
     with TemporaryDirectory(prefix="xshapeenc-") as scratch:
-        if is_archive(file):
-            file, layer = _unpack(file, options.layer, Path(scratch))
-            options = replace(options, layer=layer)
-        suffix = file.suffix.lower()
-        if suffix in JSON_SUFFIXES:
-            yield from read_json(file, label, options, BATCH)
-        elif suffix in PARQUET_SUFFIXES:
-            yield from read_parquet(file, label, options)
-        elif suffix == ".kml":
-            yield from with_geometry(read_kml(file, label, options), label, options.geometry_column)
-        else:
-            errors = import_extra("pyogrio.errors", "files")  # slow: it loads GDAL
-            arrow = import_extra("pyarrow", "files")
-            faults = (errors.DataLayerError, errors.DataSourceError, arrow.ArrowException)
-            try:
-                yield from _through_gdal(_source(file, label, Path(scratch)), label, options)
-            except IndexError as error:
-                raise InputError(f"{label} is damaged: it has no layer") from error
-            except (*faults, OSError, UnicodeError) as error:
-                cause = " ".join(str(error).split()).split("; It might help")[0]
-                raise InputError(f"{label} is damaged or cannot be read: {cause}") from error
-
-
-def _unpack(archive: Path, layer: str | None, scratch: Path) -> tuple[Path, str | None]:
-    """Copy out the one data set that is meant; return it, and the layer still to be chosen."""
-    names = [PurePosixPath(m.name) for m in members(archive) if m.suffix in GIS_SUFFIXES]
-    named = [name for name in names if layer in (name.stem, str(name))]
-    layer = None if named and len(names) > 1 else layer
-    doubtful = (".json", *PARQUET_SUFFIXES)
-    names = named or [name for name in names if name.suffix.lower() not in doubtful] or names
-    if not names:
-        raise InputError(f"{archive} holds no GIS file, such as a GeoPackage or a shapefile")
-    if len(names) > 1:
-        choices = ", ".join(map(str, names))
-        raise InputError(f"{archive} holds several files: set the layer option to one of {choices}")
-    suffix, stem = names[0].suffix.lower(), str(names[0].with_suffix("")).lower()
-    for member in members(archive):
-        if member.suffix in (suffix, *SIDECARS) and member.name.lower() == stem + member.suffix:
-            member.copy_to(scratch / f"packed{member.suffix}")
-    return scratch / f"packed{suffix}", layer
+        try:
+            yield from _through_gdal(_source(file, label, Path(scratch)), label, options)
+        except IndexError as error:
+            raise InputError(f"{label} is damaged: it has no layer") from error
+        except (*faults, OSError, UnicodeError) as error:
+            cause = " ".join(str(error).split()).split("; It might help")[0]
+            raise InputError(f"{label} is damaged or cannot be read: {cause}") from error
 
 
 def _source(file: Path, label: str, scratch: Path) -> str:
     """The name by which GDAL opens `file`, or a copy of it that GDAL can open."""
     suffix = file.suffix.lower()
-    if suffix not in _SIGNATURES:
-        raise InputError(f"{label} is not a GIS file: give one of {', '.join(GIS_SUFFIXES)}")
     with file.open("rb") as stream:
         head = stream.read(16)
     if suffix == ".pbf" and head.startswith((b"\x1a", b"\x1f\x8b")):

@@ -3,15 +3,16 @@
 import io
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from xshapeenc.errors import LabelWarning
 from xshapeenc.geometry._levels import Meaning, meaning_of
-from xshapeenc.io.archives import Member
-from xshapeenc.io.objects import TONES, Found, labelled, takes_labels
+from xshapeenc.io.archives import Member, alone
+from xshapeenc.io.objects import TONES, Found, batched, labelled, takes_labels
 from xshapeenc.io.pictures import ImageError, Picture, pictures
-from xshapeenc.io.rows import Options
+from xshapeenc.io.rows import Options, Rows
 
 __all__ = [
     "FOREGROUNDS",
@@ -20,6 +21,7 @@ __all__ = [
     "member_mask",
     "member_meanings",
     "member_objects",
+    "read_image",
     "read_mask",
 ]
 
@@ -54,6 +56,11 @@ def read_mask(data: bytes, foreground: str = "auto") -> np.ndarray:
     if meaning == "tones":
         warnings.warn(f"an image {TONES}", LabelWarning, stacklevel=2)
     return mask
+
+
+def read_image(path: Path, label: str, options: Options) -> Iterator[Rows]:
+    """The shapes of one file. Their ids start with its name."""
+    return batched(member_objects(alone(path), options.name, label, options))
 
 
 def member_mask(member: Member, foreground: str) -> np.ndarray:

@@ -16,8 +16,10 @@ from xshapeenc.geometry.shapes import ShapeList, repair, warn_of_repairs
 from xshapeenc.io.archives import existing
 from xshapeenc.io.columns import extend_columns
 from xshapeenc.io.files import holds_labels, open_sources
+from xshapeenc.io.formats import NotRead
 from xshapeenc.io.ids import UniqueIds
 from xshapeenc.io.images import FOREGROUNDS
+from xshapeenc.io.readers import FORMS
 from xshapeenc.io.rows import Options, Rows, screen_geometries
 from xshapeenc.util.checks import check_choice, check_number
 
@@ -134,6 +136,8 @@ class ShapeStream:
                     for batch in self._read(name, batches):
                         count += len(batch)
                         yield batch
+            except NotRead as error:
+                raise InputError(f"{error}: give {FORMS}") from None
             except OSError as error:
                 raise InputError(f"{label} cannot be read: {error.strerror or error}") from error
         self._report(count)

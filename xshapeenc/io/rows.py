@@ -30,6 +30,8 @@ class Options:
     ----------
     among_labels
         Says whether the images being read include label images.
+    name
+        What its user calls the file in hand, which may be an unpacked copy.
     """
 
     layer: str | None = None
@@ -39,6 +41,7 @@ class Options:
     foreground: str = "auto"
     background: tuple[int, ...] = (0,)
     among_labels: Callable[[], bool] = bool
+    name: str = ""
 
 
 @dataclass
@@ -65,6 +68,11 @@ class Rows:
         Unusable rows are to be expected, and are skipped without being asked.
     doubts
         For each way in which images were read on a guess, the names of those images.
+    readings
+        How the rows were read, in a few words, each with its count of images or 0. By default it
+        is the name of the format.
+    spherical
+        Edges in degrees are geodesics, and not straight in degrees.
     """
 
     ids: np.ndarray
@@ -77,6 +85,8 @@ class Rows:
     pixels: bool = False
     lenient: bool = False
     doubts: dict[str, list[str]] = field(default_factory=dict)
+    readings: dict[str, int] = field(default_factory=dict)
+    spherical: bool = False
 
     def refuse(self, places: np.ndarray, cause: str) -> None:
         """Mark rows as unusable. The first cause given for a row stands."""
