@@ -9,13 +9,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from xshapebench.corpus.base import DataSet
+from xshapebench.tasks.pieces import encode_in_pieces, shape_ids
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.util.progress import track
+from xshapeenc.util.storage import digest
 
 __all__ = ["Context", "Metric", "Result", "Task", "in_batches", "mean_with_interval"]
-
-_BATCH = 1000
 
 
 class Metric(NamedTuple):
@@ -61,6 +60,10 @@ def _uncached(key: Any, build: Callable[[], np.ndarray], home: str | None = None
     return build()
 
 
+def _nowhere(key: Any, ignored: tuple[str, ...]) -> Path | None:
+    return None
+
+
 @dataclass
 class Context:
     """What the runner lends to a task.
@@ -80,6 +83,11 @@ class Context:
     encode_seconds
         The time that the `build` calls took, whether now or when they were cached. The runner
         keeps it, and logs it as a metric.
+    pieces
+        ``pieces(key, ignored)`` is the folder for the pieces of the encoder's codes, whatever the
+        task and the data, and whatever its `ignored` settings are.
+    saved_seconds
+        The time that the rows which `encode` found there had once taken.
     """
 
     seed: int = 0
@@ -87,6 +95,37 @@ class Context:
     cache_dir: Path | None = None
     codes: Callable[..., np.ndarray] = _uncached
     encode_seconds: float = 0.0
+    pieces: Callable[[Any, tuple[str, ...]], Path | None] = _nowhere
+    saved_seconds: float = 0.0
+
+    def encode(
+        self, encoder: ShapeEncoder, shapes: Shapes, method: str = "transform", seen: Shapes = ()
+    ) -> np.ndarray:
+        """Rows (n, k) of `shapes` from ``transform``, ``features`` or ``transform_pairs``.
+
+        It shows its progress, and stores slow rows as it goes. `seen` are the shapes that the
+        encoder was fitted on. For ``transform_pairs``, `shapes` is an array (n, 2).
+        """
+        if method == "features" and type(encoder).features is ShapeEncoder.features:
+            method = "transform"
+        stages = encoder.stages() if method == "transform" else None
+        slow, quick, ignored = stages or (getattr(encoder, method), np.asarray, ())
+        learns = encoder.capabilities.needs_fit or type(encoder).fit is not ShapeEncoder.fit
+        # A task may have changed settings, as `grounded` does.
+        settings = {
+            name: value
+            for name, value in encoder.get_params(deep=False).items()
+            if name not in ignored and isinstance(value, str | int | float | None)
+        }
+        key = [method, settings, digest(shape_ids(seen)) if learns else None]
+
+        def encode(batch: Shapes) -> np.ndarray:
+            return slow(*batch.T) if method == "transform_pairs" else slow(batch)
+
+        folder, title = self.pieces(key, ignored), type(encoder).__name__
+        rows, saved = encode_in_pieces(encode, shapes, folder, title, verify=learns)
+        self.saved_seconds += saved
+        return quick(rows)
 
 
 class Task(ABC):
@@ -137,5 +176,4 @@ class Task(ABC):
 
 def in_batches(encode: Callable[[Shapes], np.ndarray], shapes: Shapes) -> np.ndarray:
     """Apply `encode` to slices of `shapes`, so that few masks are unpacked at once."""
-    starts = track(range(0, len(shapes), _BATCH), "encoding")
-    return np.concatenate([encode(shapes[start : start + _BATCH]) for start in starts])
+    return encode_in_pieces(encode, shapes, None, "encoding")[0]

@@ -47,6 +47,6 @@ def frozen_codes(
     shapes = outlines_of(dataset, data, context.cache_dir) if outlines else data.shapes
 
     def encode() -> np.ndarray:
-        return in_batches(encoder.fit(shapes).transform, shapes)
+        return context.encode(encoder.fit(shapes), shapes, seen=shapes)
 
     return context.codes(["frozen", outlines], encode, home=__name__)

@@ -15,7 +15,7 @@ from sklearn.metrics import silhouette_samples
 from xshapebench.corpus.augment import Augmentation
 from xshapebench.corpus.own import pack_polygons
 from xshapebench.corpus.xshapecorpus import SIDE, XShapeCorpus, place
-from xshapebench.tasks.base import Context, Metric, Result, Task, in_batches
+from xshapebench.tasks.base import Context, Metric, Result, Task
 from xshapebench.tasks.stats import student
 from xshapeenc.contract import Capabilities, ShapeEncoder
 from xshapeenc.errors import InputError
@@ -111,7 +111,7 @@ class Tsne(Task):
         samples = [draw[self.protocol](dataset, rng) for rng in rngs]
         shapes = [shape for drawn, _ in samples for shape in drawn]
         key = [self.protocol, self.per_class, self.draws, asdict(self.augmentation), context.seed]
-        codes = context.codes(key, lambda: in_batches(encoder.fit(shapes).transform, shapes))
+        codes = context.codes(key, lambda: context.encode(encoder.fit(shapes), shapes, seen=shapes))
         if not np.isfinite(codes).all():
             raise InputError("the codes hold NaN or infinity, so they have no distances")
         # One common factor changes no score, and keeps FreqProp with λ > 1 within float32.

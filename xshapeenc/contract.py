@@ -1,9 +1,10 @@
 """What every encoder is: a scikit-learn transformer that declares what it can do."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from inspect import isfunction
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin, clone
@@ -11,7 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from xshapeenc.errors import InputError
 from xshapeenc.geometry._degrees import on_one_map
 
-__all__ = ["Capabilities", "Invariance", "ShapeEncoder", "Shapes"]
+__all__ = ["Capabilities", "Invariance", "ShapeEncoder", "Shapes", "Stages"]
 
 Shapes = Any
 """A sequence of shapely polygons, rings of vertices, or masks: plain, placed or polar."""
@@ -53,6 +54,22 @@ class Capabilities:
     pairs: Literal["separate", "image", "only"] = "separate"
     invariant: tuple[Invariance, ...] = ()
     tolerance: float = 1e-6
+
+
+class Stages(NamedTuple):
+    """`transform` in two steps, so that the harness can store and share the slow one.
+
+    Attributes
+    ----------
+    slow, quick
+        ``quick(slow(shapes))`` is ``transform(shapes)``. Both give a row for each shape.
+    only_quick
+        The parameters that `slow` does not depend on.
+    """
+
+    slow: Callable[[Shapes], np.ndarray]
+    quick: Callable[[np.ndarray], np.ndarray]
+    only_quick: tuple[str, ...]
 
 
 class ShapeEncoder(TransformerMixin, BaseEstimator):
@@ -101,6 +118,10 @@ class ShapeEncoder(TransformerMixin, BaseEstimator):
     def transform_pairs(self, a: Shapes, b: Shapes) -> np.ndarray:
         """Encode the pairs ``a[i], b[i]``. Only encoders with ``pairs="only"`` define it."""
         raise InputError(f"{type(self).__name__} encodes single shapes, not pairs")
+
+    def stages(self) -> Stages | None:
+        """How `transform` splits, if several settings share its slow step; otherwise None."""
+        return None
 
     def check_available(self) -> None:
         """Raise `Unavailable` at once, without the network, if weights or an extra are missing."""

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from xshapebench.baselines._shared.base import Baseline
-from xshapeenc.contract import Capabilities, Shapes
+from xshapebench.baselines._shared.base import Baseline, fitted_to
+from xshapeenc.contract import Capabilities, Shapes, Stages
 from xshapeenc.errors import import_extra
 from xshapeenc.geometry.convert import rasterize
+from xshapeenc.util.progress import track
 from xshapeenc.util.storage import digest, file_digest
 
 DISK = 224
 MARGIN = 16
-_BATCH = 8
 
 
 class ImageNetwork(Baseline):
@@ -40,19 +40,38 @@ class ImageNetwork(Baseline):
 
     def transform(self, shapes: Shapes) -> np.ndarray:
         """Encode shapes into (n, `length`); wider features are projected, narrower ones padded."""
-        self.check_available()
-        return super().transform(shapes)
+        return self._to_length(self._all_features(shapes))
 
-    def _encode(self, polygons: np.ndarray) -> np.ndarray:
+    def stages(self) -> Stages | None:
+        """The pass through the network, which every `length` shares, and the step after it."""
+        if type(self).transform is not ImageNetwork.transform:
+            return None
+        return Stages(self._all_features, self._to_length, ("length",))
+
+    def _all_features(self, shapes: Shapes) -> np.ndarray:
         import torch
 
-        network = self._load("cuda" if torch.cuda.is_available() else "cpu")
+        self.check_available()
+        items = self._to_draw(shapes)
+        if not len(items):
+            return np.empty((0, self.length), np.float32)
+        device, size = ("cuda", 64) if torch.cuda.is_available() else ("cpu", 4)
+        network = self._load(device)
         with torch.inference_mode():
-            batches = (polygons[i : i + _BATCH] for i in range(0, len(polygons), _BATCH))
-            features = torch.cat([network(pictures(batch)).cpu() for batch in batches]).numpy()
-        if features.shape[1] <= self.length:
-            return features
-        return features @ _projection(features.shape[1], self.length)
+            starts = track(range(0, len(items), size), type(self).__name__)
+            rows = [network(self._draw(items[i : i + size])).cpu() for i in starts]
+            return torch.cat(rows).numpy()
+
+    def _to_length(self, features: np.ndarray) -> np.ndarray:
+        if features.shape[1] > self.length:
+            return features @ _projection(features.shape[1], self.length)
+        return fitted_to(features.astype(float), self.length)
+
+    def _to_draw(self, shapes: Shapes) -> Any:
+        return self._polygons(shapes)
+
+    def _draw(self, items: Any) -> Any:
+        return pictures(items)
 
     def _files(self) -> Iterable[Path]:
         raise NotImplementedError

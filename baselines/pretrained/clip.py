@@ -1,6 +1,7 @@
 """CLIP (Radford et al., 2021), pretrained on pairs of image and text."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from xshapebench.baselines.pretrained._hub import HubNetwork
 
@@ -11,7 +12,7 @@ class CLIP(HubNetwork):
     """The 512 numbers of the image embedding. The parameters are `HubNetwork`'s."""
 
     _name = "clip"
-    _published = "openai/clip-vit-base-patch32"
+    published: ClassVar[Mapping[str, str | None]] = {"openai/clip-vit-base-patch32": None}
     _model_type = "clip"
 
     @staticmethod

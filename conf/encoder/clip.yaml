@@ -4,3 +4,5 @@ length: 512
 frame: centroid
 model: openai/clip-vit-base-patch32
 path: null
+revision: null
+picture: disk  # or file, with task.outlines=false

@@ -2,5 +2,7 @@
 _target_: xshapebench.baselines.pretrained.resnet18.ResNet18
 length: 512
 frame: centroid
-model: microsoft/resnet-18
+model: timm/resnet18.a1_in1k
 path: null
+revision: null  # null: the commit that the class pins
+picture: disk  # or file, with task.outlines=false

@@ -4,3 +4,5 @@ length: 512
 frame: centroid
 model: google/vit-base-patch16-224
 path: null
+revision: null  # null: the commit that the class pins
+picture: disk  # or file, with task.outlines=false

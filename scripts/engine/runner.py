@@ -8,13 +8,14 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from xshapebench.scripts.engine.clock import timed
-from xshapebench.scripts.engine.identity import still_valid
+from xshapebench.scripts.engine.identity import is_stock, still_valid
 from xshapebench.scripts.engine.jobs import PARTS, Job
 from xshapebench.scripts.engine.settings import with_cache
 from xshapebench.scripts.storage import outbox
@@ -24,7 +25,7 @@ from xshapebench.scripts.storage.store import Store, StoreError, open_store
 from xshapebench.tasks.base import Context, Result
 from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.util.sources import source_digest
-from xshapeenc.util.storage import Arrays, cached_arrays
+from xshapeenc.util.storage import Arrays, cached_arrays, digest
 
 __all__ = ["execute", "one_line"]
 
@@ -129,7 +130,9 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
 
     def codes(key: Any, build: Callable[[], np.ndarray], home: str | None = None) -> np.ndarray:
         def measured() -> Arrays:
+            before = context.saved_seconds
             made, seconds = timed(build)
+            seconds += context.saved_seconds - before
             return {"codes": made, "seconds": np.array(seconds)}
 
         code = (
@@ -143,7 +146,7 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         cautions.update(_blank_note(found["codes"]))
         return found["codes"]
 
-    context.codes = codes
+    context.codes, context.pieces = codes, partial(_pieces, job, record)
     start = time.perf_counter()
     result = task.run(encoder, dataset, context)
     metrics = {"encode_seconds": context.encode_seconds} if context.encode_seconds else {}
@@ -158,6 +161,19 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         notes=cautions | result.notes | lost,
     )
     return finished, result
+
+
+def _pieces(job: Job, record: Record, key: Any, ignored: tuple[str, ...]) -> Path:
+    """The folder for the encoder's codes in pieces. No task, data set or seed is part of it."""
+    settings = {k: v for k, v in record.config["encoder"].items() if k not in ignored}
+    files = {k: v for k, v in record.files.items() if k.startswith("encoder.")}
+    declared = job.reuse == "version" and is_stock(record)
+    code = record.version("encoder") if declared else job.code_version(["encoder"])
+    name = f"{Path(record.encoder).name}-{digest(settings, files, code, key)}"
+    folder = job.cache_dir / "pieces" / name
+    if job.force:
+        shutil.rmtree(folder, ignore_errors=True)
+    return folder
 
 
 def _blank_note(codes: np.ndarray) -> dict[str, str]:

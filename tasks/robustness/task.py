@@ -11,7 +11,7 @@ from sklearn.preprocessing import normalize
 
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.corpus.own import pack_polygons, unpack_shapes
-from xshapebench.tasks.base import Context, Metric, Result, in_batches
+from xshapebench.tasks.base import Context, Metric, Result
 from xshapebench.tasks.encoding import frozen_codes, outlines_of
 from xshapebench.tasks.frozen import FrozenCodeTask, fit_note, groups_in_class
 from xshapebench.tasks.groups import group_scores, shape_groups
@@ -87,7 +87,9 @@ class Robustness(FrozenCodeTask):
         key.append(source_digest(__name__))
         outlines = outlines_of(dataset, data, context.cache_dir)
         shapes = self._changed([outlines[row] for row in rows], key, context)
-        codes = context.codes(key, lambda: in_batches(encoder.fit(outlines).transform, shapes))
+        codes = context.codes(
+            key, lambda: context.encode(encoder.fit(outlines), shapes, seen=outlines)
+        )
         if not (np.isfinite(gallery).all() and np.isfinite(codes).all()):
             raise InputError("the encoder gave a NaN or an infinite value")
         gallery = normalize(gallery.astype(float))

@@ -8,11 +8,11 @@ import shapely
 from sklearn.metrics import confusion_matrix
 
 from xshapebench.corpus.buildings import BuildingSet
-from xshapebench.tasks.base import Context, Metric, Result, Task, in_batches
+from xshapebench.tasks.base import Context, Metric, Result, Task
 from xshapebench.tasks.stats import mean_with_interval
 from xshapebench.tasks.topology.geometry import CLASSES, close_up
 from xshapebench.tasks.topology.pairs import PROTOCOLS, TEST, TRAIN, Pairs, load_pairs
-from xshapeenc.contract import Capabilities, ShapeEncoder
+from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
 from xshapeenc.util.checks import check_choice, check_count, check_number
 
 __all__ = ["Topology"]
@@ -108,9 +108,9 @@ class Topology(Task):
         image = self.pair_image and encoder.capabilities.pairs == "image"
         key = ["topology", self.protocol, counts, self.pair_seed, image]
         if encoder.capabilities.trainable and encoder.capabilities.needs_fit:
-            inputs = _encode(encoder, pairs, image)  # cached codes would leave its layers unfitted
+            inputs = _encode(encoder, pairs, image, context)  # a cache would skip the fit
         else:
-            inputs = context.codes(key, lambda: _encode(encoder, pairs, image))
+            inputs = context.codes(key, lambda: _encode(encoder, pairs, image, context))
         trained = train_head(
             inputs,
             pairs.labels,
@@ -154,16 +154,17 @@ class Topology(Task):
         return list(dict.fromkeys([self.learning_rate, *rates]))
 
 
-def _encode(encoder: ShapeEncoder, pairs: Pairs, image: bool) -> np.ndarray:
+def _encode(encoder: ShapeEncoder, pairs: Pairs, image: bool, context: Context) -> np.ndarray:
     """The MLP's input (pairs, views, k): two views if each shape has a code, or else one."""
     views = [shapely.union(*close_up(pairs.a, pairs.b))] if image else [pairs.a, pairs.b]
+    seen: Shapes = ()
     if encoder.capabilities.needs_fit:
-        encoder.fit(np.concatenate([view[pairs.parts == TRAIN] for view in views]))
+        seen = np.concatenate([view[pairs.parts == TRAIN] for view in views])
+        encoder.fit(seen)
     if encoder.capabilities.pairs == "only":
-        rows = np.column_stack(views)
-        codes = [in_batches(lambda batch: encoder.transform_pairs(*batch.T), rows)]
+        codes = [context.encode(encoder, np.column_stack(views), "transform_pairs", seen)]
     else:
-        codes = [in_batches(encoder.features, view) for view in views]
+        codes = [context.encode(encoder, view, "features", seen) for view in views]
     return np.stack(codes, axis=1, dtype=np.float32)
 
 

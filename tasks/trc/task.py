@@ -262,7 +262,8 @@ def _features(
     """The features of the training regions, then of the others. Only the former are fitted on."""
 
     def build() -> np.ndarray:
-        return in_batches(encoder.features, np.concatenate([seen, unseen])).astype(np.float32)
+        regions = np.concatenate([seen, unseen])
+        return context.encode(encoder, regions, "features", seen).astype(np.float32)
 
     if encoder.capabilities.needs_fit:
         encoder.fit(seen)
