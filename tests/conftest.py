@@ -10,6 +10,19 @@ os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # test workers already fill the cores
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 
+
+def hide_the_hub_cache():
+    """Fetched networks would slow every test that tries all encoders. Returns where they are."""
+    from huggingface_hub import constants
+
+    # Workers inherit the variables that are set here.
+    real = os.environ.setdefault("XSHAPEBENCH_HUB_CACHE", constants.HF_HUB_CACHE)
+    constants.HF_HUB_CACHE = os.environ["HF_HUB_CACHE"] = str(Path(real, "none"))
+    return real
+
+
+HUB_CACHE = hide_the_hub_cache()
+
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -28,6 +41,12 @@ def data_root():
 @pytest.fixture(scope="session")
 def reference_root():
     return folder_from("XSHAPEBENCH_REFERENCE")
+
+
+@pytest.fixture
+def fetched_weights(monkeypatch):
+    """Lets a test see the networks that `xshapebench data fetch` has downloaded."""
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", HUB_CACHE)
 
 
 @pytest.fixture(scope="session")

@@ -133,4 +133,4 @@ class ShapeEmbed(PoseBlindBaseline):
         outline = Outline(polygons)
         z = outline.at(outline.outer()[:, None], np.arange(self.points) / self.points)
         z -= z.mean(axis=1, keepdims=True)
-        return torch.tensor(np.stack([z.real, z.imag], axis=2), dtype=torch.float32)
+        return torch.tensor(np.stack([z.real, z.imag], axis=2), dtype=torch.get_default_dtype())

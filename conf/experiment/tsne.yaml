@@ -3,7 +3,7 @@
 quick:
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag,xshapeenc_freqprop_mag
   - task=tsne dataset=xshapecorpus encoder=angular_sweep,angular_sweep_pe,elliptic_fourier,shape_dist,point_set,point_set_pe,pe2d,space2vec
-  - task=tsne dataset=xshapecorpus encoder=shape_embed,resnet18,vit
+  - task=tsne dataset=xshapecorpus encoder=shape_embed
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.freqprop=radial,angular
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.lam=0.0,1.2,1.8
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag encoder.length=256,1024
@@ -14,7 +14,7 @@ quick:
 cpu:
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag,xshapeenc_freqprop_mag,xshapeenc,xshapeenc_invariant
   - task=tsne dataset=xshapecorpus encoder=angular_sweep,angular_sweep_pe,elliptic_fourier,shape_dist,point_set,point_set_pe,pe2d,space2vec
-  - task=tsne dataset=xshapecorpus encoder=shape_embed,resnet18,vit
+  - task=tsne dataset=xshapecorpus encoder=shape_embed,resnet18,vit,dinov2
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.freqprop=radial,angular
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.lam=0.0,1.2,1.8
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag encoder.length=256,1024
@@ -49,7 +49,7 @@ cpu:
 paper:
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag,xshapeenc_freqprop_mag,xshapeenc,xshapeenc_invariant
   - task=tsne dataset=xshapecorpus encoder=angular_sweep,angular_sweep_pe,elliptic_fourier,shape_dist,point_set,point_set_pe,pe2d,space2vec
-  - task=tsne dataset=xshapecorpus encoder=shape_embed,shape_contexts,resnet18,vit,clip,efficientnet_lite0
+  - task=tsne dataset=xshapecorpus encoder=shape_embed,shape_contexts,resnet18,vit,clip,efficientnet_lite0,dinov2
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.freqprop=radial,angular
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_freqprop_mag encoder.lam=0.0,1.2,1.8
   - task=tsne dataset=xshapecorpus encoder=xshapeenc_mag encoder.length=256,1024

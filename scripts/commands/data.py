@@ -6,12 +6,12 @@ from typing import Any
 
 from xshapebench.corpus.download import Fetchable
 from xshapebench.scripts.engine.config import build, compose, hydra_session, options
-from xshapeenc.errors import InputError, Unavailable, import_extra
+from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.util.checks import check_choice
 
 __all__ = ["main"]
 
-_WEIGHTS = ("resnet18", "vit", "clip")
+_WEIGHTS = ("resnet18", "vit", "dinov2", "clip")
 _ALIASES = {"speech": "trc"}
 
 
@@ -38,21 +38,32 @@ def main(argv: list[str]) -> int:
             check_choice("the name", name, known)
         if args.url and (action != "fetch" or len(names) != 1 or names[0] in _WEIGHTS):
             raise InputError("--url goes with `fetch` and the name of one data set")
-        if overrides != _general(overrides) and len(names) != 1:
-            raise InputError("a dataset setting goes with the name of one data set")
+        for part in {_part(word) for word in overrides} - {None}:
+            if len(names) != 1 or (part == "encoder") != (names[0] in _WEIGHTS):
+                kind = "network" if part == "encoder" else "data set"
+                raise InputError(f"a setting of the {part} goes with the name of one {kind}")
         if action == "list":
             _list(root, names or known, overrides, args.config_dir)
             return 0
         for name in names:
             if name in _WEIGHTS:
-                print(_fetch_weights(name))
+                print(f"{name} is now at {_network(name, overrides).fetch()}")
             else:
                 print(_fetch(name, _dataset(name, overrides, args.config_dir), args.url))
     return 0
 
 
+def _part(override: str) -> str | None:
+    part, dot, _ = override.lstrip("+~").partition(".")
+    return part if dot and part in ("dataset", "encoder") else None
+
+
 def _general(overrides: list[str]) -> list[str]:
-    return [word for word in overrides if not word.lstrip("+~").startswith("dataset.")]
+    return [word for word in overrides if not _part(word)]
+
+
+def _network(name: str, overrides: list[str]) -> Any:
+    return build(compose([*overrides, f"encoder={name}"]).encoder)
 
 
 def _dataset(name: str, overrides: list[str], config_dir: str | None) -> Any:
@@ -64,7 +75,7 @@ def _list(root: Path, names: list[str], overrides: list[str], config_dir: str | 
     for name in names:
         try:
             if name in _WEIGHTS:
-                state, note = _weights_status(name)
+                state, note = _weights_status(_network(name, overrides))
             else:
                 state, note = _status(name, _dataset(name, overrides, config_dir))
         except (InputError, Unavailable) as error:  # one faulty config must not hide the rest
@@ -94,26 +105,9 @@ def _fetch(name: str, dataset: Any, mirror: str | None) -> str:
     return f"{name} is now at {dataset.path}. Credit: {dataset.credit or 'none given'}"
 
 
-def _weights_status(name: str) -> tuple[str, str]:
-    config = compose([f"encoder={name}"]).encoder
+def _weights_status(network: Any) -> tuple[str, str]:
     try:
-        build(config).check_available()
+        network.check_available()
     except Unavailable as error:
         return "missing", str(error)
-    return "present", f"{config.model}, in the Hugging Face cache"
-
-
-def _fetch_weights(name: str) -> str:
-    hub = import_extra("huggingface_hub", "pretrained")
-    model = compose([f"encoder={name}"]).encoder.model
-    # A repository holds its weights in several formats, and one will do.
-    for weights in ("model.safetensors", "pytorch_model.bin"):
-        wanted = ["config.json", "preprocessor_config.json", weights]
-        try:
-            folder = Path(hub.snapshot_download(model, allow_patterns=wanted))
-        except Exception as error:  # the hub's errors, and its HTTP client's, share no base
-            cause = str(error).strip().partition("\n")[0]
-            raise Unavailable(f"cannot download {model}: {cause}") from error
-        if (folder / weights).is_file():
-            return f"{name} is now at {folder}"
-    raise Unavailable(f"{model} holds no PyTorch weights")
+    return "present", str(network.path or f"{network.model}, in the Hugging Face cache")

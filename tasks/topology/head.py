@@ -25,6 +25,7 @@ class Trained:
     """The test `answers` (n,) after the best `epoch`, from 0; and the MLP's input `width`.
 
     `merit` is that epoch's validation accuracy and negated loss, and `rate` the learning rate.
+    `at_limit` is true if the limit of epochs ended the training, and not the stopping rule.
     """
 
     answers: np.ndarray
@@ -32,6 +33,15 @@ class Trained:
     width: int
     curves: dict[str, list[float]]
     merit: tuple[float, float]
+    rate: float
+    at_limit: bool
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    epochs: int
+    patience: int | None
+    batch_size: int
     rate: float
 
 
@@ -62,14 +72,19 @@ def train_head(
     batch_size: int,
     learning_rates: Sequence[float],
     seed: int,
+    patience: int | None = None,
 ) -> Trained:
-    """Train on `inputs` (pairs, views, k), and keep the rate and epoch that validate best."""
+    """Train on `inputs` (pairs, views, k), and keep the rate and epoch that validate best.
+
+    Training ends after `epochs`, or once the validation accuracy has not risen for `patience`.
+    """
     if not np.isfinite(inputs).all():
         raise InputError(f"{type(encoder).__name__} gave codes that are not finite")
     inputs = _standardised(inputs, parts == TRAIN)
     x = {part: torch.from_numpy(inputs[parts == part]) for part in (TRAIN, VALIDATION, TEST)}
     y = {part: torch.from_numpy(labels[parts == part]).long() for part in (TRAIN, VALIDATION)}
-    trials = [_train(x, y, encoder, hidden, epochs, batch_size, r, seed) for r in learning_rates]
+    schedules = [_Schedule(epochs, patience, batch_size, rate) for rate in learning_rates]
+    trials = [_train(x, y, encoder, hidden, schedule, seed) for schedule in schedules]
     return max(trials, key=lambda trial: trial.merit)
 
 
@@ -78,9 +93,7 @@ def _train(
     y: dict[int, torch.Tensor],
     encoder: ShapeEncoder,
     hidden: int,
-    epochs: int,
-    batch_size: int,
-    rate: float,
+    schedule: _Schedule,
     seed: int,
 ) -> Trained:
     curves: dict[str, list[float]] = {
@@ -88,12 +101,12 @@ def _train(
     }
     with _repeatable(seed):
         network = _Network(encoder, x[TRAIN].shape[1], x[TRAIN].shape[2], hidden)
-        optimiser = torch.optim.Adam(network.parameters(), rate, fused=True)
-        best = (-1.0, 0.0)
-        for epoch in track(range(epochs), "training"):
+        optimiser = torch.optim.Adam(network.parameters(), schedule.rate, fused=True)
+        best, settled = (-1.0, 0.0), False
+        for epoch in track(range(schedule.epochs), "training"):
             network.train()
             total = 0.0
-            for rows in torch.randperm(len(y[TRAIN])).split(batch_size):
+            for rows in torch.randperm(len(y[TRAIN])).split(schedule.batch_size):
                 logits = network(x[TRAIN].index_select(0, rows))
                 loss = nn.functional.cross_entropy(logits, y[TRAIN][rows])
                 optimiser.zero_grad()
@@ -107,9 +120,12 @@ def _train(
                 curves[name].append(value)
             if (accuracy, -error) > best:
                 best, kept, state = (accuracy, -error), epoch, copy.deepcopy(network.state_dict())
+            waited = epoch - int(np.argmax(curves["validation_accuracy"]))
+            if settled := waited == schedule.patience:
+                break
         network.load_state_dict(state)
         answers = _logits(network, x[TEST]).argmax(1).numpy()
-    return Trained(answers, kept, network.width, curves, best, rate)
+    return Trained(answers, kept, network.width, curves, best, schedule.rate, at_limit=not settled)
 
 
 def _standardised(inputs: np.ndarray, train: np.ndarray) -> np.ndarray:

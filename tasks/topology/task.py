@@ -27,10 +27,10 @@ class Topology(Task):
 
     metrics
         ``accuracy`` on the test pairs, with ``accuracy_low`` and ``accuracy_high``;
-        ``accuracy_<class>``; ``validation_accuracy`` and ``best_epoch``; ``width``, the numbers
-        that the MLP gets for a pair; and the counts ``buildings``, ``features_repaired``,
-        ``features_left_out`` and ``touches_constructed``; for a trainable encoder, the chosen
-        ``learning_rate``.
+        ``accuracy_<class>``; ``validation_accuracy`` and ``best_epoch``; ``at_limit``, 1 if
+        `epochs` ended the training and 0 if `patience` did; ``width``, the numbers that the MLP
+        gets for a pair; the counts ``buildings``, ``features_repaired``, ``features_left_out`` and
+        ``touches_constructed``; and for a trainable encoder, the chosen ``learning_rate``.
     arrays
         ``scores``, uint8 (test pairs,), 1 where the answer was right; ``classes`` (5,), the names;
         ``confusion`` (5, 5), counts with the true class by row; and ``excerpt_pairs`` (5, 2), the
@@ -57,6 +57,9 @@ class Topology(Task):
     pair_image
         Whether encoders that declare ``pairs="image"`` get the pair in one image, as in the paper.
         If False they get each shape apart, as the others do.
+    patience
+        Training stops once the validation accuracy has not risen for this many epochs. With None
+        it always runs to the limit, `epochs`.
     """
 
     main_metric = "accuracy"
@@ -81,6 +84,7 @@ class Topology(Task):
         batch_size: int = 128,
         learning_rate: float = 1e-3,
         pair_image: bool = True,
+        patience: int | None = None,
     ) -> None:
         check_choice("protocol", protocol, PROTOCOLS)
         self.protocol = protocol
@@ -93,6 +97,7 @@ class Topology(Task):
         self.batch_size = check_count("batch_size", batch_size, 1, _MAX_PAIRS)
         self.learning_rate = check_number("learning_rate", learning_rate, 1e-8, 1)
         self.pair_image = pair_image
+        self.patience = None if patience is None else check_count("patience", patience, 1, 100_000)
 
     def refusal(self, capabilities: Capabilities) -> str | None:
         return None
@@ -121,6 +126,7 @@ class Topology(Task):
             batch_size=self.batch_size,
             learning_rates=self._rates(encoder),
             seed=context.seed,
+            patience=self.patience,
         )
 
         truth = pairs.labels[pairs.parts == TEST]
@@ -132,6 +138,7 @@ class Topology(Task):
             **{f"accuracy_{name}": float(r) for name, r in zip(CLASSES, recall, strict=True)},
             "validation_accuracy": trained.curves["validation_accuracy"][trained.epoch],
             "best_epoch": trained.epoch + 1,
+            "at_limit": float(trained.at_limit),
             "width": trained.width,
             **pairs.counts,
         }

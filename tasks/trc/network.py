@@ -62,9 +62,11 @@ class RegionNetwork(nn.Module):
 
     def extract(self, beams: Beams, features: Tensor) -> Tensor:
         """The speech (r, samples) of each of r regions, from the beams of one clip."""
-        masks, logits = self(beams, features)
-        mask = torch.einsum("rk,ktf->rtf", logits[0].sigmoid(), masks[0])
-        return istft(mask * beams.reference)
+        return self.gated(beams, self.gates(beams.positions, features)[0].sigmoid())
+
+    def gated(self, beams: Beams, gates: Tensor) -> Tensor:
+        """The speech (r, samples) that r sets of `gates` (r, k), from 0 to 1, let through."""
+        return istft(torch.einsum("rk,ktf->rtf", gates, self.masks(beams)[0]) * beams.reference)
 
 
 class _Masks(nn.Module):

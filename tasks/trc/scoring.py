@@ -17,7 +17,15 @@ from xshapeenc.util.progress import track
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import Arrays, cached_arrays
 
-__all__ = ["Extractor", "has_pesq", "oracle", "score_controls", "score_network", "summarise"]
+__all__ = [
+    "Extractor",
+    "has_pesq",
+    "oracle",
+    "score_controls",
+    "score_network",
+    "score_true_gates",
+    "summarise",
+]
 
 Extractor = Callable[[Scene, Sequence[int]], np.ndarray]
 """From a scene and the numbers of r regions to their speech (r, samples)."""
@@ -50,6 +58,16 @@ def score_network(part: Part, trials: Sequence[Trial], extract: Extractor) -> Ar
         row["empty_attenuation"] = measures.attenuation(scene.mixture[0], empty)
         rows.append(row)
     return _columns(rows)
+
+
+def score_true_gates(part: Part, trials: Sequence[Trial], extract: Extractor) -> Arrays:
+    """The SDR (n,) of an `extract` that knows the region: the most that a code could give."""
+    values = []
+    for trial in track(trials, "scoring true gates"):
+        scene = part.scene(trial.scene)
+        (speech,) = extract(scene, [trial.right])
+        values.append(measures.sdr(scene.target(part.regions[trial.right]), speech))
+    return {"sdr_true_gates": np.array(values)}
 
 
 def score_controls(

@@ -37,7 +37,7 @@ import numpy as np
 
 from xshapebench.corpus.trc.dataset import RoomSet
 from xshapebench.corpus.trc.freeform import FreeFormRegions
-from xshapebench.corpus.trc.regions import KINDS
+from xshapebench.corpus.trc.regions import KINDS, holds
 from xshapebench.corpus.trc.scenes import Scene
 from xshapebench.tasks.base import Context, Metric, Result, Task, in_batches
 from xshapeenc.contract import ShapeEncoder
@@ -102,6 +102,7 @@ class TargetRegionControl(Task):
         "sdr_intricate": Metric("Intricate", ".2f"),
         "mixture_sdr": Metric("Mixture", ".2f"),
         "sdr_wrong_region": Metric("Wrong region", ".2f"),
+        "sdr_true_gates": Metric("True gates", ".2f"),
         "oracle_sdr": Metric("Oracle mask", ".2f"),
         "empty_attenuation": Metric("Attenuation, empty regions", ".2f"),
     }
@@ -193,9 +194,16 @@ class TargetRegionControl(Task):
             codes = torch.tensor(unseen[list(regions)], device=process.device)
             return network.extract(beams, codes).cpu().numpy()
 
+        @torch.no_grad()
+        def with_true_gates(scene: Scene, regions: Sequence[int]) -> np.ndarray:
+            beams = front_end(torch.tensor(scene.mixture[None], device=process.device))
+            inside = holds(held_out.regions[list(regions)], beams.positions[0].cpu().numpy())
+            return network.gated(beams, beams.positions.new_tensor(inside)).cpu().numpy()
+
         data = [dataset.fingerprint(), self.part]
         scores = scoring.score_controls(held_out, trials, data, context.cache_dir)
         scores |= scoring.score_network(held_out, trials, extract)
+        scores |= scoring.score_true_gates(held_out, trials, with_true_gates)
         right = np.array([trial.right for trial in trials])
         scores["gate_iou"] = gates.gate_iou(network, unseen[right], held_out.regions[right])
         names = dataset.kinds if isinstance(dataset, FreeFormRegions) else KINDS

@@ -2,18 +2,24 @@
 
 The pins prove nothing right: they only notice change. ``XSHAPEBENCH_PIN=1 pytest`` adds the pin of
 a new config, version or settings, and never replaces one that still applies.
+
+Training magnifies the rounding by which processors differ. So what trains is pinned after its first
+steps, and in double precision where it can be.
 """
 
 import json
 import os
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
+import torch
 from filelock import FileLock
 
+from xshapebench.baselines.shape_embed import _vae
 from xshapebench.scripts.engine.config import build, compose, options, resolved
 from xshapebench.scripts.engine.identity import outdated, same_settings
 from xshapebench.scripts.engine.settings import without_locations
@@ -28,11 +34,11 @@ SHAPES = [
     shapely.Point(-0.2, 0.1).buffer(0.52, 5) - shapely.box(-0.43, 0.02, -0.11, 0.29),
     shapely.box(-0.6, -0.5, -0.13, -0.21) | shapely.Point(0.31, 0.27).buffer(0.19, 3),
 ]
-# What each task is tried on, and by how much training may round apart between machines.
+# What each task is tried on, and by how much its numbers may round apart between processors.
 TRIALS = {
     "reconstruction": ("dataset=xshapecorpus", 1e-6),
-    "topology": ("dataset=city", 0.02),
-    "trc": ("dataset=trc_generated task.steps=3 dataset.test_clips=3", 0.05),
+    "topology": ("dataset=city task.epochs=1 task.batch_size=1000", 1e-4),
+    "trc": ("dataset=trc_generated task.steps=1 dataset.test_clips=3", 1e-3),
     "tsne": ("dataset=xshapecorpus", 1e-6),
 }
 UNRANKED = {"neighbours": "mean_cosine"}  # what is pinned in place of a main metric
@@ -71,22 +77,34 @@ def sketch(codes):
     return np.round([np.log1p(size), *(codes.ravel() @ waves / (size or 1))], 8).tolist()
 
 
-@pytest.mark.parametrize("name", options("encoder"))
-def test_an_encoders_codes_are_those_of_its_version(name):
-    node = compose([f"encoder={name}", "profile=quick", "cache_dir=null"]).encoder
+@contextmanager
+def double_precision():
+    torch.set_default_dtype(torch.float64)
+    try:
+        yield
+    finally:
+        torch.set_default_dtype(torch.float32)
+
+
+def hold_encoder(name):
+    words = ["encoder.steps=3"] if name == "shape_embed" else []
+    node = compose([f"encoder={name}", *words, "profile=quick", "cache_dir=null"]).encoder
     encoder = build(node)
     try:
         encoder.check_available()
     except Unavailable as reason:
         pytest.skip(str(reason))
-    single_precision = encoder.capabilities.needs_weights or name == "shape_embed"
-    hold(
-        f"encoder/{name}",
-        encoder.version,
-        node,
-        summary(encoder),
-        5e-3 if single_precision else 1e-6,
-    )
+    if encoder.capabilities.needs_weights:  # fixed weights in single precision
+        values, tolerance = summary(encoder), 1e-4
+    else:
+        with double_precision():
+            values, tolerance = summary(encoder), 1e-6
+    hold(f"encoder/{name}", encoder.version, node, values, tolerance)
+
+
+@pytest.mark.parametrize("name", options("encoder"))
+def test_an_encoders_codes_are_those_of_its_version(name, fetched_weights):
+    hold_encoder(name)
 
 
 @pytest.mark.parametrize("name", options("task"))
@@ -95,15 +113,23 @@ def test_a_tasks_score_is_that_of_its_version(name):
     config = compose([f"task={name}", *words.split(), "profile=quick", "cache_dir=null"])
     task = build(config.task)
     metric = UNRANKED.get(name, task.main_metric)
-    score = task.run(XShapeEnc(64), build(config.dataset), Context()).metrics[metric]
-    hold(f"task/{name}", task.version, config.task, [round(float(score), 8)], tolerance)
+    result = task.run(XShapeEnc(64), build(config.dataset), Context())
+    values = [result.metrics[metric], *(curve[-1] for curve in result.curves.values())]
+    hold(f"task/{name}", task.version, config.task, np.round(values, 8).tolist(), tolerance)
+
+
+@pytest.mark.parametrize("constant", ["_LEARNING_RATE", "_MATRIX_WEIGHT"])
+def test_a_small_change_to_training_moves_the_pin(constant, monkeypatch):
+    monkeypatch.setattr(_vae, constant, 1.05 * getattr(_vae, constant))
+    with pytest.raises(AssertionError, match="raise its version"):
+        hold_encoder("shape_embed")
 
 
 def test_a_changed_output_needs_a_new_version(monkeypatch):
     transform = XShapeEnc.transform
     monkeypatch.setattr(XShapeEnc, "transform", lambda *given: 1.001 * transform(*given))
     with pytest.raises(AssertionError, match="raise its version"):
-        test_an_encoders_codes_are_those_of_its_version("xshapeenc")
+        hold_encoder("xshapeenc")
     monkeypatch.setattr(XShapeEnc, "version", 2)
     run = next(run for run in read_runs() if run.encoder == "xshapeenc")
     assert outdated(run) == ["xshapeenc"]
@@ -112,7 +138,7 @@ def test_a_changed_output_needs_a_new_version(monkeypatch):
 
 def test_every_published_run_has_todays_settings_and_versions():
     nodes = {}
-    for run in read_runs():
+    for run in (run for run in read_runs() if run.status == "ok"):
         assert not outdated(run), f"{run.title}: publish again"
         for part in ("task", "encoder"):
             name = getattr(run, part)

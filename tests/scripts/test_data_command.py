@@ -215,7 +215,15 @@ def test_a_new_data_set_is_its_module_and_its_yaml(server, tmp_path, capsys, mon
     root, folder = f"data_root={tmp_path}", ["--config-dir", str(conf)]
     data.main([root, *folder])
     states = dict(line.split()[:2] for line in capsys.readouterr().out.splitlines()[1:])
-    assert set(states) == {*options("dataset"), "leaves", "broken", "resnet18", "vit", "clip"}
+    assert set(states) == {
+        *options("dataset"),
+        "leaves",
+        "broken",
+        "resnet18",
+        "vit",
+        "dinov2",
+        "clip",
+    }
     expected = {"leaves": "missing", "eth80": "missing", "city": "generated", "folder": "yours"}
     assert {name: states[name] for name in expected} == expected
     assert [name for name in states if states[name] == "faulty"] == ["broken"]
@@ -251,8 +259,10 @@ def test_an_extract_becomes_the_citys_file(server, tmp_path, data_root):
 
 @pytest.mark.parametrize("weights", ["model.safetensors", "pytorch_model.bin", None])
 def test_weights_come_from_the_hub_in_one_format(tmp_path, monkeypatch, weights):
-    def snapshot_download(model, allow_patterns):
-        assert model == "microsoft/resnet-18"
+    asked = []
+
+    def snapshot_download(model, revision, allow_patterns):
+        asked.append((model, revision))
         if weights is None:
             raise ConnectionError("offline\nand a long story")
         for name in {"config.json", "pytorch_model.bin", weights} & set(allow_patterns):
@@ -263,11 +273,14 @@ def test_weights_come_from_the_hub_in_one_format(tmp_path, monkeypatch, weights)
         pytest.importorskip("huggingface_hub"), "snapshot_download", snapshot_download
     )
     if weights is None:
-        with pytest.raises(Unavailable, match=r"resnet-18: offline$"):
+        with pytest.raises(Unavailable, match=r"resnet18.a1_in1k: offline$"):
             fetch("resnet18", tmp_path)
     else:
         fetch("resnet18", tmp_path)
         assert {file.name for file in tmp_path.iterdir()} == {"config.json", weights}
+        assert asked[0] == ("timm/resnet18.a1_in1k", "491b427b45c94c7fb0e78b5474cc919aff584bbf")
+        fetch("resnet18", tmp_path, "encoder.model=microsoft/resnet-18")
+        assert asked[-1] == ("microsoft/resnet-18", None)
 
 
 @pytest.mark.parametrize("words", [["fetch", "mpeg"], ["fetch"]])

@@ -17,8 +17,8 @@ from xshapeenc.relation import RelationEnc
 def run(tmp_path_factory):
     cache_dir = tmp_path_factory.mktemp("pairs")
 
-    def run(encoder, seed=0, protocol="strict", epochs=3):
-        task = Topology(protocol, train_pairs=200, test_pairs=40, epochs=epochs, batch_size=32)
+    def run(encoder, seed=0, protocol="strict", epochs=3, patience=None):
+        task = Topology(protocol, 200, 40, epochs=epochs, batch_size=32, patience=patience)
         return task.run(encoder, GeneratedCity(1500), Context(seed, cache_dir=cache_dir))
 
     return run
@@ -125,3 +125,12 @@ def test_constant_codes_score_chance_and_broken_ones_are_refused(run):
 def test_bad_settings_are_refused_by_name(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         Topology(**bad)
+
+
+def test_training_stops_when_validation_has_not_risen_or_says_that_it_met_the_limit(run):
+    stopped = run(SizeDistance(), epochs=200, patience=3)
+    curve = stopped.curves["validation_accuracy"]
+    assert stopped.metrics["at_limit"] == 0 and len(curve) == np.argmax(curve) + 1 + 3 < 200
+    assert all(np.argmax(curve[:end]) >= end - 3 for end in range(1, len(curve)))
+    limited = run(SizeDistance(), epochs=len(curve) - 1, patience=3)
+    assert limited.metrics["at_limit"] == 1 and limited.curves["validation_accuracy"] == curve[:-1]

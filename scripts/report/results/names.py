@@ -62,6 +62,7 @@ NAMES = {
     "nuftspec": "NUFTspec's spectrum",
     "signed_distance": "Signed distances",
     "efficientnet_lite0": "EfficientNet-Lite0 (beyond the paper)",
+    "dinov2": "DINOv2 (beyond the paper)",
     "xshapeenc_invariant": "InvariantEnc (beyond the paper)",
     "xshapeenc_invariant2": "InvariantEnc 2 (beyond the paper)",
     "xshapeenc_relation": "Relation features (pairs; beyond the paper)",
