@@ -42,6 +42,9 @@ def frozen_codes(
     With `outlines`, every encoder gets the same polygons, and tracing is no part of its time.
     Without, it gets masks as they are. An encoder with ``codes_of(ids)`` looks its codes up.
     """
+    if hasattr(encoder, "codes_without"):  # a table of codes may still hold the answers
+        answers = {"class": data.labels, "group": data.groups}
+        return encoder.codes_without(data.ids, {k: v for k, v in answers.items() if v is not None})
     if hasattr(encoder, "codes_of"):
         return encoder.codes_of(data.ids)
     shapes = outlines_of(dataset, data, context.cache_dir) if outlines else data.shapes

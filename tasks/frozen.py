@@ -22,7 +22,12 @@ class FrozenCodeTask(Task):
 
 
 def fit_note(encoder: ShapeEncoder, count: int) -> dict[str, str]:
-    """The note ``fit``, if the encoder was fitted on a whole set of `count` shapes."""
+    """The note ``fit``, if the encoder was fitted on a whole set of `count` shapes.
+
+    For codes that were looked up, the note ``columns`` on what was left out of them.
+    """
+    if notes := getattr(encoder, "lookup_notes", None):
+        return {"columns": " ".join(["The precomputed codes:", *notes])}
     if not encoder.capabilities.needs_fit:
         return {}
     # An encoder with a fixed training budget says how many shapes it draws.
