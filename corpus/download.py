@@ -1,11 +1,19 @@
 """Data sets that can be fetched. A download is either whole and checked, or absent."""
 
+import gzip
+import hashlib
+import shutil
 import sys
+import time
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, ClassVar
+
+from tqdm import tqdm
 
 from xshapebench.corpus.base import DataSet
 from xshapeenc.errors import InputError, Unavailable
@@ -14,6 +22,9 @@ from xshapeenc.io.archives import is_archive, members
 __all__ = ["Download", "Fetchable", "from_github"]
 
 _TIMEOUT_SECONDS = 60
+_BUSY = (408, 429, 500, 502, 503, 504)
+_PAUSE_SECONDS = (0.5, 1, 2, 4)
+_NOT_GZIP = (gzip.BadGzipFile, EOFError, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -36,34 +47,66 @@ class Download:
 
     def save(self, url: str, folder: Path) -> None:
         """Copy the file from `url` into a scratch folder, and check it."""
-        import pooch  # slow, and only this needs it
-        from requests.exceptions import ChunkedEncodingError, RequestException
-
         if not url.lower().startswith(("http://", "https://")):
             raise InputError(f"the address must start with https:// or http://, not {url!r}")
         file = folder / self.name
         print(f"downloading {url}", file=sys.stderr)
-        # Not `pooch.retrieve`: the files that it makes can be read by their owner alone.
-        copy = pooch.HTTPDownloader(
-            progressbar=sys.stderr.isatty(),
-            chunk_size=1 << 18,
-            timeout=_TIMEOUT_SECONDS,
-            headers={"User-Agent": "xshapebench"},
-            hooks={"response": _require_every_byte},
-        )
-        try:
-            copy(url, file, None)
-        except ChunkedEncodingError as error:
-            raise Unavailable(f"the download of {url} was truncated: try again") from error
-        except (RequestException, ValueError) as error:
-            raise Unavailable(f"cannot download {url}: {error}") from error
-        kind, _, expected = (self.checksum or "").lower().rpartition(":")
-        if expected and pooch.file_hash(str(file), kind or "sha256") != expected:
+        if _copy(url, file) and not self._is_as_stored(file):
+            _gunzip(file, url)
+        if self.checksum and not self._has_checksum(file):
             raise Unavailable(f"{url} has the wrong checksum: it is damaged, or has changed")
 
+    def _has_checksum(self, file: Path) -> bool:
+        kind, _, expected = (self.checksum or "").lower().rpartition(":")
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, kind or "sha256").hexdigest() == expected
 
-def _require_every_byte(reply: Any, **_: Any) -> None:
-    reply.raw.enforce_content_length = True  # before urllib3 2, a cut download ends in silence
+    def _is_as_stored(self, file: Path) -> bool:
+        """Some servers say ``Content-Encoding: gzip`` of a .tar.gz that they send as it is."""
+        if self.checksum:
+            return self._has_checksum(file)
+        with suppress(*_NOT_GZIP), gzip.open(file) as stream:
+            return self.name.endswith((".gz", ".tgz")) and stream.read(2) != b"\x1f\x8b"
+        return False
+
+
+def _copy(url: str, file: Path) -> bool:
+    """Write the bytes that the server sends, and say whether it called them gzip."""
+    import requests  # slow, and only this needs it
+    from urllib3.exceptions import HTTPError, ProtocolError
+
+    headers = {"User-Agent": "xshapebench", "Accept-Encoding": "identity"}
+    try:
+        for pause in (*_PAUSE_SECONDS, None):
+            reply = requests.get(url, headers=headers, stream=True, timeout=_TIMEOUT_SECONDS)
+            if reply.status_code not in _BUSY or pause is None:
+                break
+            reply.close()
+            asked = reply.headers.get("Retry-After", "")
+            print(f"the server answered {reply.status_code}: trying again", file=sys.stderr)
+            time.sleep(min(int(asked), _TIMEOUT_SECONDS) if asked.isdecimal() else pause)
+        with reply, file.open("wb") as copy:
+            reply.raise_for_status()
+            reply.raw.enforce_content_length = True  # before urllib3 2, a cut ends in silence
+            size = int(reply.headers.get("Content-Length", 0))
+            with tqdm.wrapattr(copy, "write", size or None, disable=None) as counted:
+                shutil.copyfileobj(reply.raw, counted)
+    except ProtocolError as error:
+        raise Unavailable(f"the download of {url} was truncated: try again") from error
+    except (requests.RequestException, HTTPError, ValueError) as error:
+        raise Unavailable(f"cannot download {url}: {error}") from error
+    return "gzip" in reply.headers.get("Content-Encoding", "").lower()
+
+
+def _gunzip(file: Path, url: str) -> None:
+    packed = file.replace(file.with_name(f"{file.name}.sent"))
+    try:
+        with gzip.open(packed) as stream, file.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+    except _NOT_GZIP as error:
+        raise Unavailable(f"the download of {url} is damaged: {error}") from error
+    finally:
+        packed.unlink()
 
 
 def from_github(

@@ -1,3 +1,4 @@
+import gzip
 import hashlib
 import io
 import re
@@ -29,7 +30,9 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.paths.append(self.path)
         body = self.server.files.get(self.path.rpartition("/")[2], self.server.body)
-        self.send_response(self.server.status)
+        self.send_response(self.server.first.pop(0) if self.server.first else self.server.status)
+        for name, value in self.server.headers.items():
+            self.send_header(name, value)
         self.send_header("Content-Length", str(len(body) + self.server.withheld))
         self.end_headers()
         self.wfile.write(body)
@@ -43,6 +46,7 @@ def server(monkeypatch):
     """A server on loopback. Every download goes there, with the real address as its path."""
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.body, server.files, server.status, server.withheld = b"", {}, 200, 0
+    server.first, server.headers = [], {}
     server.url, server.paths = f"http://127.0.0.1:{server.server_port}", []
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     save = Download.save
@@ -110,6 +114,26 @@ def test_a_bad_download_leaves_nothing(server, tmp_path, monkeypatch, fault):
     with pytest.raises((Unavailable, InputError), match=fault):
         fetch("mpeg7", tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_busy_server_is_asked_again_but_not_for_ever(server, tmp_path):
+    server.body, server.first, server.headers = b"shapes", [503, 429], {"Retry-After": "0"}
+    Download("a.csv").save(f"{server.url}/a.csv", tmp_path)
+    assert ((tmp_path / "a.csv").read_bytes(), len(server.paths)) == (b"shapes", 3)
+    server.status = 503
+    with pytest.raises(Unavailable, match="503"):
+        Download("a.csv").save(f"{server.url}/a.csv", tmp_path)
+
+
+@pytest.mark.parametrize("checked", [True, False])
+@pytest.mark.parametrize(("name", "packed_again"), [("a.csv", 1), ("a.tgz", 0), ("a.tgz", 1)])
+def test_content_encoding_gzip_gives_the_file_itself(server, tmp_path, name, packed_again, checked):
+    content = b"shapes" if name == "a.csv" else tarred("sound.flac")
+    server.body = gzip.compress(content) if packed_again else content
+    server.headers = {"Content-Encoding": "gzip"}
+    checksum = hashlib.sha256(content).hexdigest() if checked else None
+    Download(name, checksum=checksum).save(f"{server.url}/{name}", tmp_path)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [content]
 
 
 def test_only_the_web_is_a_mirror(tmp_path):
