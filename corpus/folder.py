@@ -2,9 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from itertools import zip_longest
+from pathlib import Path, PurePosixPath
 from posixpath import basename, commonpath, dirname
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,7 +15,15 @@ import numpy as np
 from xshapebench.corpus._images import Chosen, ImageSet, mask_digest
 from xshapebench.corpus.base import LabelledShapes, MissingData
 from xshapebench.corpus.content import labelled_digest
-from xshapebench.corpus.own import check_options, noting, pack_shapes, unpack_set, warn_again
+from xshapebench.corpus.copies import groups_with_copies
+from xshapebench.corpus.own import (
+    check_options,
+    check_spelling,
+    noting,
+    pack_shapes,
+    unpack_set,
+    warn_again,
+)
 from xshapeenc.errors import InputError
 from xshapeenc.io.archives import members
 from xshapeenc.io.files import annotations_of
@@ -22,7 +31,7 @@ from xshapeenc.io.gis import SIDECARS
 from xshapeenc.io.images import FOREGROUNDS, IMAGE_SUFFIXES
 from xshapeenc.io.layers import GIS_SUFFIXES
 from xshapeenc.io.reading import ShapeList, ShapeStream
-from xshapeenc.util.checks import check_choice
+from xshapeenc.util.checks import check_choice, check_count
 from xshapeenc.util.progress import track
 from xshapeenc.util.storage import Arrays
 
@@ -34,6 +43,7 @@ _CLASS = re.compile(r"(.+)[-_ ][\da-f]{8}-[\da-f-]{27}$|(.*[^-_ ])[-_ ]|(\D+)\d+
 _DOUBTFUL = (".csv", ".tsv", ".json", ".parquet")
 _SURE = (*(suffix for suffix in GIS_SUFFIXES if suffix not in _DOUBTFUL), ".npy", ".wkt")
 _KINDS = (IMAGE_SUFFIXES, _SURE, _DOUBTFUL, (".txt",))
+_SPLIT = re.compile(r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval|fold)[-_ ]?(set)?\d*", re.I)
 
 
 class Folder(ImageSet):
@@ -51,6 +61,13 @@ class Folder(ImageSet):
         Which tone is the shape, or ``"labels"``, as in `xshapeenc.read_shapes`.
     grouped
         Make the shapes of one file a group, so that they never test each other.
+    level
+        Where folders lie within folders, which are the classes: 1 for the outermost, 2 for those
+        in them. By default the outermost that differ, and are not a split like train and test.
+    group
+        Which files never test each other: those of one ``"folder"``; those of one ``"name"`` but
+        for its last part, as in ``leaf7_90.png``; turned or mirrored ``"copies"``; or those in
+        whose path a regular expression finds the same text, or the same first bracket.
     **options
         Other options of `xshapeenc.read_shapes`.
     """
@@ -64,11 +81,15 @@ class Folder(ImageSet):
         cache_dir: str | Path | None = None,
         foreground: str = "auto",
         grouped: bool = True,
+        level: int | None = None,
+        group: str | None = None,
         **options: Any,
     ) -> None:
         super().__init__(path, cache_dir)
         check_choice("foreground", foreground, FOREGROUNDS)
         self.foreground, self.grouped, self.options = foreground, grouped, check_options(options)
+        self.level = None if level is None else check_count("level", level, 1, 100)
+        self.group = group
         self.title = self.path.absolute().name
 
     def fingerprint(self) -> str:
@@ -80,13 +101,15 @@ class Folder(ImageSet):
         return unpack_set(self._arrays)
 
     def _settings(self) -> object:
-        return [self.foreground, self.grouped, repr(self.options)]
+        return [self.foreground, self.grouped, self.level, self.group, repr(self.options)]
 
     def _label(self, names: list[str]) -> Chosen:
-        top = commonpath([dirname(name) for name in names] or [""])
-        ids = {name: name.removeprefix(top).lstrip("/") for name in names}
-        if any("/" in id_ for id_ in ids.values()):
-            labels = {name: basename(dirname(id_)) for name, id_ in ids.items()}
+        ids = _ids(names)
+        if levels := _levels(ids.values()):
+            level = self.level or next(iter(_class_levels(levels)), len(levels))
+            labels = {
+                name: "".join(id_.split("/")[:-1][level - 1 : level]) for name, id_ in ids.items()
+            }
         else:
             labels = {name: _class_in(id_) for name, id_ in ids.items()}
         return {name: (label, ids[name]) for name, label in labels.items() if label}
@@ -121,6 +144,8 @@ class Folder(ImageSet):
                     "dataset=table dataset.label=class; to read the images, set dataset.foreground"
                 )
         chosen = self._label(files)
+        if self.level is None:
+            self._tell_of_levels(_levels(_ids(files).values()))
         self._left_out([name for name in files if name not in chosen], f"{noun} with no class")
         # Sorted, so that neither the order nor the hash depends on how the files are stored.
         return dict(sorted(chosen.items(), key=lambda item: item[1]))
@@ -148,10 +173,27 @@ class Folder(ImageSet):
         if len(set(labels)) < 2:
             raise InputError(f"{self.path} holds shapes of one class, {labels[0]}")
         arrays |= {"labels": labels, "ids": ids}
-        if self.grouped and len(read) < len(rows):
+        check_spelling(labels, f"the classes of {self.path}")
+        if self.group not in (None, "copies"):
+            arrays["groups"] = np.array(
+                [_group_of(file, str(self.group)) for file in groups.tolist()]
+            )
+        elif self.grouped and len(read) < len(rows):
             arrays["groups"] = groups
+        arrays = groups_with_copies(arrays, self.group == "copies", str(self.path))
         found = mask_digest(arrays) if "bits" in arrays else labelled_digest(unpack_set(arrays))
         return arrays | {"fingerprint": np.array(found)}
+
+    def _tell_of_levels(self, levels: list[list[str]]) -> None:
+        """Species within days look just like days within species."""
+        if len(choices := _class_levels(levels)) > 1:
+            read, other = (", ".join(levels[level - 1][:3]) for level in choices[:2])
+            warnings.warn(
+                f"{self.path} has folders within folders. The classes are the outer ones ({read}): "
+                f"dataset.level={choices[0]} confirms that, and dataset.level={choices[1]} takes "
+                f"the inner ones ({other})",
+                stacklevel=2,
+            )
 
     def _left_out(self, names: list[str], what: str) -> None:
         if names:
@@ -161,6 +203,44 @@ class Folder(ImageSet):
 
 def _of_kind(names: list[str], suffixes: tuple[str, ...]) -> list[str]:
     return [name for name in names if name.lower().removesuffix(".gz").endswith(suffixes)]
+
+
+def _ids(names: list[str]) -> dict[str, str]:
+    """Each file's path from the innermost folder that holds them all."""
+    top = commonpath([dirname(name) for name in names] or [""])
+    return {name: name.removeprefix(top).lstrip("/") for name in names}
+
+
+def _levels(ids: Iterable[str]) -> list[list[str]]:
+    """The names of the folders at each depth."""
+    depths = zip_longest(*{tuple(id_.split("/")[:-1]) for id_ in ids})
+    return [sorted(set(filter(None, names))) for names in depths]
+
+
+def _class_levels(levels: list[list[str]]) -> list[int]:
+    """The depths, from 1, whose folders could be classes."""
+    return [
+        depth
+        for depth, names in enumerate(levels, 1)
+        if len(names) > 1 and not all(map(_SPLIT.fullmatch, names))
+    ]
+
+
+def _group_of(file: str, rule: str) -> str:
+    if rule == "folder":
+        return dirname(file)
+    if rule == "name":
+        return f"{dirname(file)}/{_class_in(basename(file)) or PurePosixPath(file).stem.casefold()}"
+    try:
+        match = re.search(rule, file)
+    except re.error as error:
+        raise InputError(f"dataset.group is no regular expression: {error}") from error
+    if match is None:
+        raise InputError(
+            f"dataset.group={rule} finds nothing in {file}: give folder, name, copies, or a "
+            "regular expression that matches every file"
+        )
+    return match[1 if match.lastindex else 0] or ""
 
 
 def _class_in(name: str) -> str:

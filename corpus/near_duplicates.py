@@ -4,20 +4,26 @@ The test is plain geometry, so it favours no encoder. Trying every angle on ever
 hours, so samples on a polar grid rule out most pairs and propose the angle for the rest.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 from scipy import fft
 from shapely import Geometry, affinity
+from sklearn.neighbors import NearestNeighbors
 
-from xshapeenc.geometry.convert import rasterize, unit_polygons
+from xshapeenc.geometry.convert import rasterize, to_polygons, unit_polygons
 from xshapeenc.util.progress import track
 
-__all__ = ["distinct_rows"]
+__all__ = ["copies_among", "distinct_rows"]
 
 _RINGS, _ANGLES, _PIXELS = 48, 256, 256
 _SLACK = 0.03  # how much overlap the grid may miss
+_HARMONICS, _CANDIDATES, _CROWD = 16, 8, 40
+_EXACT, _REDRAWN = 0.98, 0.96  # overlaps of a copy, and of one that was drawn in pixels again
+_STANDS_OUT = 0.2  # a redrawn copy's distance, as a share of that of the last of the crowd
 
 
 def distinct_rows(shapes: Any, overlap: float) -> np.ndarray:
@@ -35,27 +41,92 @@ def distinct_rows(shapes: Any, overlap: float) -> np.ndarray:
     # No rotation gives a larger intersection than the product of the magnitudes.
     twice = np.r_[1, np.full(_ANGLES // 2 - 1, 2), 1].astype(np.float32)
     sizes = (np.abs(spectra) * np.sqrt(twice / _ANGLES)).reshape(len(units), -1)
-    needed = 2 * (overlap - _SLACK) / (1 + overlap - _SLACK)  # as an intersection of unit areas
     kept: list[int] = []
     for row in track(range(len(units)), "near-duplicates"):
         if row % _ANGLES == 0:
             bounds = sizes[row : row + _ANGLES] @ sizes[: row + _ANGLES].T
-        others = np.array(kept, int)[bounds[row % _ANGLES, kept] >= needed]
-        both = np.stack([spectra[row].conj(), spectra[row]])  # as it is, and mirrored
-        shared = fft.irfft(np.einsum("srm,krm->ksm", both, spectra[others]), _ANGLES)
-        peaks = (
-            (shared >= needed)
-            & (shared >= np.roll(shared, 1, 2))
-            & (shared > np.roll(shared, -1, 2))
-        )
-        trials = np.argwhere(peaks)[np.argsort(-shared[peaks], kind="stable")]
-        if not any(
-            _overlap(equal[row], equal[others[k]], mirrored, _peak(shared[k, mirrored], step))
-            >= overlap
-            for k, mirrored, step in trials
+        others = np.array(kept, int)[bounds[row % _ANGLES, kept] >= _needed(overlap)]
+        if not _covers(
+            equal[row], spectra[row], [equal[k] for k in others], spectra[others], overlap
         ):
             kept.append(row)
     return np.array(kept)
+
+
+def copies_among(shapes: Sequence[Any], groups: np.ndarray, most: int) -> np.ndarray:
+    """Pairs of rows (k, 2), from different `groups` (n,), that link each shape to its copies.
+
+    A copy may be moved, turned or mirrored. It overlaps, with the same reach and perimeter for its
+    size. Or it was drawn in pixels again: then it has the same area, nearly overlaps, and is far
+    nearer than the shape's ordinary neighbours are. Of more than `most` shapes, those of middling
+    reach are examined, since copies share their reach.
+    """
+    outlines = np.concatenate(
+        [to_polygons(shapes[start : start + 256]) for start in range(0, len(shapes), 256)]
+    )
+    units = unit_polygons(outlines)
+    reach = shapely.area(units) ** -0.5
+    rows = np.sort(np.argsort(reach, kind="stable")[max(len(units) - most, 0) // 2 :][:most])
+    areas, radius = shapely.area(outlines), reach[rows].max()
+    traced = shapely.get_num_coordinates(outlines) > 20
+    measures = np.column_stack([reach, shapely.length(units)])
+    sizes = np.array(
+        [
+            np.abs(_ring_spectra(units[row], reach[row], radius)[:, :_HARMONICS]).ravel()
+            for row in track(rows, "Looking for copies")
+        ]
+    )
+
+    @lru_cache(maxsize=256)
+    def posed(row: int) -> tuple[Geometry, np.ndarray]:
+        equal = affinity.scale(units[row], reach[row], reach[row], origin=(0, 0))
+        return equal, _ring_spectra(units[row], reach[row], radius)
+
+    def overlaps(row: int, other: int, needed: float) -> bool:
+        (shape, spectra), (second, its_spectra) = posed(row), posed(other)
+        return _covers(shape, spectra, [second], its_spectra[None], needed, most_trials=2)
+
+    search = NearestNeighbors(n_neighbors=min(max(len(rows) // 2, 1), _CROWD)).fit(sizes)
+    family, pairs = np.arange(len(units)), []
+    for row, distances, nearest in zip(rows, *search.kneighbors(), strict=True):
+        for distance, other in zip(distances[:_CANDIDATES], rows[nearest], strict=False):
+            if groups[row] == groups[other] or family[row] == family[other]:
+                continue
+            redrawn = distance < _STANDS_OUT * distances[-1]
+            redrawn = redrawn and abs(areas[row] / areas[other] - 1) < 0.005 and traced[row]
+            exact = np.allclose(measures[row], measures[other], rtol=1e-5)
+            if (redrawn or exact) and overlaps(row, other, _REDRAWN if redrawn else _EXACT):
+                pairs.append((row, other))
+                family[family == family[other]] = family[row]
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def _needed(overlap: float) -> float:
+    """What the grid must show of `overlap`, as an intersection of unit areas."""
+    return 2 * (overlap - _SLACK) / (1 + overlap - _SLACK)
+
+
+def _covers(
+    shape: Geometry,
+    spectra: np.ndarray,
+    others: Sequence[Geometry],
+    their_spectra: np.ndarray,
+    overlap: float,
+    most_trials: int | None = None,
+) -> bool:
+    """Whether a shape of unit area, turned and perhaps mirrored, reaches `overlap` with another."""
+    both = np.stack([spectra.conj(), spectra])  # as it is, and mirrored
+    shared = fft.irfft(np.einsum("srm,krm->ksm", both, their_spectra), _ANGLES)
+    peaks = (
+        (shared >= _needed(overlap))
+        & (shared >= np.roll(shared, 1, 2))
+        & (shared > np.roll(shared, -1, 2))
+    )
+    trials = np.argwhere(peaks)[np.argsort(-shared[peaks], kind="stable")]
+    return any(
+        _overlap(shape, others[k], mirrored, _peak(shared[k, mirrored], step)) >= overlap
+        for k, mirrored, step in trials[:most_trials]
+    )
 
 
 def _ring_spectra(unit: Geometry, scale: float, radius: float) -> np.ndarray:

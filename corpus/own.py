@@ -20,6 +20,7 @@ from xshapeenc.util.storage import Arrays
 
 __all__ = [
     "check_options",
+    "check_spelling",
     "noting",
     "pack_polygons",
     "pack_shapes",
@@ -34,6 +35,19 @@ def check_options(options: dict[str, Any]) -> dict[str, Any]:
     for name in options:
         check_choice("a reading option", name, [*inspect.signature(ShapeStream).parameters][1:])
     return options
+
+
+def check_spelling(values: np.ndarray, where: str) -> None:
+    """Warn of classes or groups (n,) that differ only in case or spaces."""
+    spellings: dict[str, list[str]] = {}
+    for value in np.unique(values).tolist():
+        spellings.setdefault("".join(value.casefold().split()), []).append(value)
+    if twins := [" and ".join(map(repr, each)) for each in spellings.values() if len(each) > 1]:
+        warnings.warn(
+            f"{where}: {len(twins):,} name(s) differ only in case or spaces, such as {twins[0]}; "
+            "they count as different",
+            stacklevel=2,
+        )
 
 
 def noting(build: Callable[..., Arrays], *arguments: Any) -> Arrays:

@@ -1,5 +1,6 @@
 """A user's own shapes, from any file with a column of classes."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,7 +11,15 @@ import numpy as np
 
 from xshapebench.corpus.base import LabelledShapes, MissingData, ShapeSet
 from xshapebench.corpus.content import cached_for, files_at, labelled_digest, stamps
-from xshapebench.corpus.own import check_options, noting, pack_shapes, unpack_set, warn_again
+from xshapebench.corpus.copies import groups_with_copies
+from xshapebench.corpus.own import (
+    check_options,
+    check_spelling,
+    noting,
+    pack_shapes,
+    unpack_set,
+    warn_again,
+)
 from xshapeenc import ShapeList, read_shapes
 from xshapeenc.errors import InputError
 from xshapeenc.io.columns import id_text, named_column
@@ -19,6 +28,8 @@ from xshapeenc.util.storage import Arrays
 __all__ = ["Table"]
 
 _HOW = "set dataset.path=FILE and dataset.label=COLUMN"
+_MISSING = ("NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "\\N")
+_WHOLE = re.compile(r"(-?\d+)[.,]0+")
 
 
 class Table(ShapeSet):
@@ -32,6 +43,7 @@ class Table(ShapeSet):
         The column of classes.
     group
         The column that says which shapes come from one source, such as an image or a patient.
+        Unless a column is so called, ``"copies"`` groups the turned or mirrored copies of a shape.
     cache_dir
         Where the shapes are kept once read; None keeps nothing.
     **options
@@ -74,22 +86,24 @@ class Table(ShapeSet):
         if self.label is None:
             names = ", ".join(found.attributes) or "it has none, so see dataset=folder"
             raise InputError(f"set dataset.label to the column of classes in {path}: {names}")
-        columns = dict(self._columns(found))
+        copies = self.group == "copies" and "copies" not in found.attributes
+        columns = dict(self._columns(found, None if copies else self.group))
         kept = np.logical_and.reduce([values != "" for values in columns.values()])
         arrays = {name: values[kept] for name, values in columns.items()}
         self._check_classes(arrays["labels"])
         arrays["ids"] = np.array(found.ids)[kept]
         arrays |= pack_shapes([[found[row] for row in np.flatnonzero(kept)]])
+        arrays = groups_with_copies(arrays, copies, str(path))
         return arrays | {"fingerprint": np.array(labelled_digest(unpack_set(arrays)))}
 
-    def _columns(self, found: ShapeList) -> Iterator[tuple[str, np.ndarray]]:
+    def _columns(self, found: ShapeList, group: str | None) -> Iterator[tuple[str, np.ndarray]]:
         """The classes (n,) and any groups (n,) as text, so that 3, 3.0 and "3" are one class."""
         names = list(found.attributes)
-        for role, wanted in (("labels", self.label), ("groups", self.group)):
+        for role, wanted in (("labels", self.label), ("groups", group)):
             if wanted is None:
                 continue
             name = names[named_column(names, str(wanted), str(self.path))]
-            values = np.array([id_text(value, "") for value in found.attributes[name]])
+            values = self._texts(found.attributes[name], name)
             if len(blank := np.flatnonzero(values == "")):
                 fault = (
                     f"{self.path}: {len(blank):,} of {len(values):,} rows have no {name!r}, "
@@ -99,6 +113,24 @@ class Table(ShapeSet):
                     raise InputError(f"{fault} (dataset.skip=true leaves them out)")
                 warnings.warn(f"{fault}; they were left out", stacklevel=2)
             yield role, values
+
+    def _texts(self, cells: list[Any], name: str) -> np.ndarray:
+        """The cells (n,) of the column `name`, with a warning of any that may not be meant."""
+        texts = [id_text(cell, "") for cell in cells]
+        whole = [match[1] if (match := _WHOLE.fullmatch(text)) else text for text in texts]
+        values = np.array(whole if len(set(whole)) < len(set(texts)) else texts)
+        missing = np.isin(values, _MISSING)
+        if missing.any() and not self.options.get("skip"):
+            warnings.warn(
+                f"{self.path}: {missing.sum():,} of {len(values):,} rows have {values[missing][0]} "
+                f"as their {name!r}, which counts as a name like any other. If it marks a gap, "
+                "dataset.skip=true leaves those rows out",
+                stacklevel=2,
+            )
+        else:
+            values[missing] = ""
+        check_spelling(values, f"the column {name!r} of {self.path}")
+        return values
 
     def _check_classes(self, labels: np.ndarray) -> None:
         count = len(np.unique(labels))
