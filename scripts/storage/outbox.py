@@ -1,4 +1,7 @@
-"""Finished runs that wait under ``out/unsent`` because their tracking server was down."""
+"""Finished runs that wait under ``out/unsent`` because their tracking server was down.
+
+Those that a server refused lie apart under ``out/refused``, and are not offered to it again.
+"""
 
 import shutil
 import time
@@ -14,7 +17,7 @@ from xshapebench.scripts.storage.records import FORMAT_VERSION, Record
 from xshapebench.tasks.base import Result
 from xshapeenc.errors import InputError
 
-__all__ = ["keep", "send", "slot_lock", "waiting"]
+__all__ = ["folder_of", "keep", "send", "set_aside", "slot_lock", "waiting"]
 
 
 def slot_lock(out: Path, record: Record) -> FileLock:
@@ -23,26 +26,34 @@ def slot_lock(out: Path, record: Record) -> FileLock:
     return FileLock(out / "locks" / f"{record.slot}.lock")
 
 
-def _outbox(out: Path) -> Path:
+def folder_of(out: Path) -> Path:
+    """Where runs wait."""
     return out / "unsent" / f"v{FORMAT_VERSION}"
 
 
 def keep(out: Path, record: Record, result: Result | None) -> Path:
     """Put a run by, and return its folder."""
-    folder = _outbox(out) / f"{time.time_ns()}-{record.key}"
+    folder = folder_of(out) / f"{time.time_ns()}-{record.key}"
+    write_artifacts(folder, record, result)
+    return folder
+
+
+def set_aside(out: Path, record: Record, result: Result | None) -> Path:
+    """Keep a run that was refused, and return its folder."""
+    folder = out / "refused" / f"v{FORMAT_VERSION}" / f"{time.time_ns()}-{record.key}"
     write_artifacts(folder, record, result)
     return folder
 
 
 def waiting(out: Path, key: str) -> Record | None:
     """The waiting run with this key, if any."""
-    paths = sorted(_outbox(out).glob(f"*-{key}/record.json"))
+    paths = sorted(folder_of(out).glob(f"*-{key}/record.json"))
     return read_record(paths[-1]) if paths else None
 
 
 def send(out: Path, add: Callable[[Record, Result], None]) -> None:
     """Hand the waiting runs to `add`, oldest first. Those of a slot in use go on waiting."""
-    for path in sorted(_outbox(out).glob("*/record.json")):
+    for path in sorted(folder_of(out).glob("*/record.json")):
         try:
             with suppress(Timeout, FileNotFoundError):  # another process is at it
                 record = read_record(path)

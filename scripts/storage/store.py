@@ -9,7 +9,8 @@ import os
 import re
 import tempfile
 import time
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
@@ -25,7 +26,7 @@ from xshapebench.scripts.storage.migration import carried_over
 from xshapebench.scripts.storage.records import FORMAT_VERSION, Record, flat, in_order
 from xshapebench.tasks.base import Result
 from xshapeenc.errors import InputError
-from xshapeenc.util.storage import Arrays, atomic_path, load_arrays
+from xshapeenc.util.storage import Arrays, atomic_path, digest, load_arrays
 
 os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")  # it starts at import
 os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
@@ -34,6 +35,7 @@ os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # the default wai
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, ViewType
 from mlflow.exceptions import MlflowException
+from requests import RequestException
 from sqlalchemy import URL, Engine, event
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -47,10 +49,15 @@ _EXPERIMENT = "xshapebench"
 _KIND = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens on traces
 _TAGS = ("key", "task", "dataset", "encoder", "variant", "protocol", "profile", "status", "reason")
 _CURVE = "curve/"
+_LONGEST_NAME = 230  # of 250, with room for that prefix and for a hash
 
 
 class StoreError(OSError):
     """MLflow could not be reached, or refused."""
+
+
+class _RefusalError(StoreError):
+    """MLflow answered, and will give the same request the same answer."""
 
 
 def sqlite_uri(path: Path) -> str:
@@ -92,7 +99,16 @@ class Store:
 
     def catch_up(self) -> None:
         """Log the runs under `out` that finished while their tracking server was down."""
-        outbox.send(self.out, self.add)
+        outbox.send(self.out, self._add_late)
+
+    def _add_late(self, record: Record, result: Result) -> None:
+        """A run on which a live server fails goes on waiting, and holds up no other."""
+        try:
+            self.add(record, result)
+        except StoreError as error:
+            with self._errors():
+                self._experiments()
+            raise InputError(str(error)) from error
 
     def _experiments(self) -> list[str]:
         """The ids of our live experiments, oldest first. There is always one.
@@ -120,9 +136,10 @@ class Store:
     def _errors(self) -> Iterator[None]:
         try:
             yield
-        except (MlflowException, SQLAlchemyError) as error:
+        except (MlflowException, SQLAlchemyError, RequestException) as error:
             cause = " ".join(str(error).split())[:300]
-            raise StoreError(f"the MLflow store failed: {cause}") from error
+            kind = _RefusalError if _is_refusal(error) else StoreError
+            raise kind(f"the MLflow store failed: {cause}") from error
 
     def _runs(self, slot: str | None = None) -> list[Any]:
         """This project's runs, the most recently chosen last."""
@@ -156,7 +173,21 @@ class Store:
         return None
 
     def add(self, record: Record, result: Result | None = None) -> None:
-        """Store a run, in place of any with its key. The caller holds its slot's lock."""
+        """Store a run, in place of any with its key. The caller holds its slot's lock.
+
+        A run that MLflow refuses is set aside under `out`, with a warning.
+        """
+        try:
+            self._add(record, result)
+        except _RefusalError as error:
+            folder = outbox.set_aside(self.out, record, result)
+            warnings.warn(
+                f"MLflow refused the run {record.title}: {error.__cause__!s:.300}. It is set aside "
+                f"in {folder}: to send it again, move that to {outbox.folder_of(self.out)}",
+                stacklevel=2,
+            )
+
+    def _add(self, record: Record, result: Result | None) -> None:
         tags = {name: getattr(record, name) for name in _TAGS} | {
             "slot": record.slot,
             "seed": str(record.seed),
@@ -166,10 +197,10 @@ class Store:
             "format_version": str(FORMAT_VERSION),
         }
         now = int(time.time() * 1000)
-        metrics = [Metric(name, value, now, 0) for name, value in record.metrics.items()]
-        for name, values in record.curves.items():
+        metrics = [Metric(name, v, now, 0) for name, v in _cleaned(record.metrics).items()]
+        for name, values in _cleaned(record.curves).items():
             metrics += [Metric(_CURVE + name, v, now, step) for step, v in enumerate(values)]
-        params = [Param(key, str(value)) for key, value in flat(record.config).items()]
+        params = [Param(key, str(value)) for key, value in _cleaned(flat(record.config)).items()]
         started = now - int(1000 * record.metrics.get("run_seconds", 0))
         older = self._runs(record.slot)
         with self._errors():
@@ -249,6 +280,27 @@ class Store:
             return
         with self._errors(), tempfile.TemporaryDirectory() as scratch:
             yield Path(self._client.download_artifacts(run_id, name, scratch))
+
+
+def _is_refusal(error: Exception) -> bool:
+    """A lapsed login, a lost route or a busy server says nothing against the run itself."""
+    status = error.get_http_status_code() if isinstance(error, MlflowException) else 500
+    # The answer of a proxy, or to an upload, keeps its status only in the text.
+    if named := re.search(r"failed with error code (\d{3})|^(\d{3}) Client Error", str(error)):
+        status = int(named[1] or named[2])
+    return 400 <= status < 500 and status not in (401, 404, 408, 429)
+
+
+def _cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
+    """`values` under distinct names that MLflow takes. The run's record keeps the true ones."""
+    cleaned: dict[str, Any] = {}
+    for name, value in values.items():
+        parts = re.sub(r"[^\w.\- /]", "_", name)[:_LONGEST_NAME].split("/")
+        clean = "/".join(part if part.strip(".") else "_" for part in parts)  # it must be a path
+        if clean != name and (clean in values or clean in cleaned):
+            clean = f"{clean}_{digest(name)[:6]}"
+        cleaned[clean] = value
+    return cleaned
 
 
 def _name(record: Record) -> str:

@@ -1,13 +1,15 @@
 """The store in awkward places, and when MLflow is not as it was left."""
 
+import json
 import os
 import socket
 from pathlib import Path
 
 import pytest
 from mlflow import MlflowClient
-from mlflow.exceptions import MlflowException
+from mlflow.exceptions import MlflowException, RestException
 
+from xshapebench.scripts.storage import outbox
 from xshapebench.scripts.storage.store import Store, load_records
 
 
@@ -91,3 +93,43 @@ def test_a_stored_run_is_found_without_mlflow_until_the_store_changes(run, tmp_p
     (stored,) = Store(tmp_path)._runs()
     MlflowClient(f"sqlite:///{tmp_path}/mlflow.db").delete_run(stored.info.run_id)
     assert run(f"out={tmp_path}")[1] == first
+
+
+def test_a_setting_may_have_a_name_that_mlflow_refuses(run, plugins, tmp_path):
+    gains = {"area+perimeter": 1, "area*perimeter": 2, "a/../b": 3, "x" * 300: 4}
+    config = plugins / "encoder/simple.yaml"
+    config.write_text(config.read_text().replace("null", json.dumps(gains)))
+    assert run(f"out={tmp_path}")[0] == 0
+    assert load_records(tmp_path)[0].config["encoder"]["fault"] == gains
+    params = Store(tmp_path)._runs()[0].data.params
+    assert sorted(v for k, v in params.items() if k.startswith("encoder.fault")) == list("1234")
+
+
+@pytest.mark.parametrize(
+    ("answer", "said", "place"),
+    [
+        (RestException({"error_code": "INVALID_PARAMETER_VALUE"}), "refused", "refused"),
+        (MlflowException("API request failed with error code 413 != 200"), "refused", "refused"),
+        (RestException({"error_code": "INTERNAL_ERROR"}), "waits in|not logged", "unsent"),
+    ],
+)
+def test_a_run_that_a_live_server_will_not_take_is_kept_and_blocks_nothing(
+    run, tmp_path, monkeypatch, answer, said, place
+):
+    log_batch, uri = MlflowClient.log_batch, f"sqlite:///{tmp_path}/server.db"
+
+    def refuse_seed_0(client, run_id, metrics, params):
+        if params[-1].value == "0":
+            raise answer
+        log_batch(client, run_id, metrics, params)
+
+    words = [f"out={tmp_path}", f"tracking_uri={uri}"]
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match=said):
+        patch.setattr(MlflowClient, "log_batch", refuse_seed_0)
+        assert "map = " in run(*words)[1]
+        assert run(*words, "seed=1")[0] == 0
+        assert [record.seed for record in Store(tmp_path, uri).records()] == [1]
+    (kept,) = tmp_path.glob(f"{place}/*/*")
+    outbox.folder_of(tmp_path).mkdir(parents=True, exist_ok=True)
+    kept.rename(outbox.folder_of(tmp_path) / kept.name)
+    assert [record.seed for record in Store(tmp_path, uri).records()] == [0, 1]
