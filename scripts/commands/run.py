@@ -2,9 +2,11 @@
 
 import argparse
 import os
+import re
 import sys
 from contextlib import chdir, suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import hydra
@@ -20,6 +22,8 @@ from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError, Unavailable
 
 __all__ = ["main"]
+
+_NAMING_A_FOLDER = ("--config-dir", "-cd", "--config-path", "-cp")
 
 
 class _Mistake(BaseException):
@@ -95,9 +99,21 @@ def _config_dir(argv: list[str]) -> str | None:
     return parser.parse_known_args([word for word in argv if word != "-c"])[0].config_dir
 
 
+def _in_hydras_order(argv: list[str]) -> list[str]:
+    """The overrides, and then the flags: Hydra's parser takes only one unbroken row of them."""
+    sweep = bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(argv))
+    overrides, flags = [], []
+    for before, word in pairwise(["", *argv]):
+        if re.match(r"~|[^-].*=", word) and before not in _NAMING_A_FOLDER:
+            overrides.append(plain_paths(word, sweep))
+        else:
+            flags.append(word)
+    return overrides + flags
+
+
 def main(argv: list[str]) -> int:
     """Hand the arguments to Hydra."""
-    sys.argv = ["xshapebench run", *map(plain_paths, argv)]
+    sys.argv = ["xshapebench run", *_in_hydras_order(argv)]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach our own handler
     try:
         with plain_errors(_config_dir(argv)):

@@ -1,5 +1,7 @@
 """Composing and building configs, with mistakes reported in one line."""
 
+import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -9,6 +11,7 @@ from typing import Any
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, InstantiationException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -29,6 +32,9 @@ __all__ = [
 ]
 
 CONF = Path(conf.__file__).parent
+
+_PATHS = ("out", "data_root", "cache_dir", "path", "publish", "runs", "ids")
+_PLAIN = re.compile(r"[\w.+~/@-]+=[\w./-]+", re.ASCII)
 
 
 @contextmanager
@@ -95,25 +101,44 @@ def compose(
 
 def quoted(text: str) -> str:
     """`text` as one string in Hydra's override grammar."""
-    return "'" + text.replace("'", "\\'") + "'"
+    # A backslash is an escape only before a quotation mark, the closing one too.
+    return "'" + re.sub(r"(\\*)('|$)", r"\1\1\2", text).replace("'", "\\'") + "'"
 
 
-def plain_paths(override: str) -> str:
-    """Quote a path that Hydra's grammar would refuse for its accents or brackets."""
+def plain_paths(override: str, sweep: bool = False) -> str:
+    """Quote a path, or a name, that Hydra's grammar would refuse for its accents or signs.
+
+    In a `sweep` commas part the values, unless the whole is the path of something.
+    """
     key, _, value = override.partition("=")
-    is_path = key.rpartition(".")[2] in (
-        "out",
-        "data_root",
-        "cache_dir",
-        "path",
-        "publish",
-        "runs",
-        "ids",
-    )
-    is_path &= not (key == "runs" and value.startswith("["))
-    if is_path and value and value[0] not in "'\"$" and "," not in value and value != "null":
-        return f"{key}={quoted(value)}"
-    return override
+    is_path = key.lstrip("+").rpartition(".")[2] in _PATHS
+    if value in ("", "null") or value[0] in "'\"$":
+        return override
+    listed = value[0] + value[-1] == "[]" and (key == "runs" or not is_path)
+    if not is_path or listed:
+        nested = re.search(r"['\"{}()\[\]]", value[1:-1] if listed else value)
+        if nested or _parses(override):
+            return override
+    if listed:
+        return f"{key}=[{_each_quoted(value[1:-1])}]"
+    if sweep and "," in value and not (is_path and os.path.lexists(Path(value).expanduser())):
+        return override if _parses(override) else f"{key}={_each_quoted(value)}"
+    return f"{key}={quoted(value)}"
+
+
+def _each_quoted(values: str) -> str:
+    each = (value.strip() for value in values.split(","))
+    return ",".join(value if _parses(f"key={value}") else quoted(value) for value in each)
+
+
+def _parses(override: str) -> bool:
+    if _PLAIN.fullmatch(override):  # the parser is slow, and nearly every override is plain
+        return True
+    try:
+        OverridesParser.create().parse_overrides([override])
+    except HydraException:
+        return False
+    return True
 
 
 def resolved(node: Any) -> Any:
