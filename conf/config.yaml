@@ -4,6 +4,7 @@ defaults:
   - task: retrieval
   - dataset: polygons
   - encoder: xshapeenc
+  - suite: shapes7
 
 seed: 0
 protocol: strict  # of the topology task: paper or strict

@@ -2,6 +2,7 @@
 version: 1
 label: shape_retrieval_result
 digits: 2
+sets: [mpeg7, mendeley, mendeley_9k]  # the paper's two, and our sample of the second
 scores:
   mpeg7:
     map: {point_set: 0.10, shape_contexts: 0.45, space2vec: 0.47, shape_dist: 0.11,

@@ -8,17 +8,19 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from xshapebench.scripts.engine.cards import Catalogue, catalogue
+from xshapebench.scripts.engine.kept_cards import kept_cards
 from xshapebench.scripts.report.contents import contents, for_the_paper
 from xshapebench.scripts.report.page import Picture, as_html
-from xshapebench.scripts.report.paper.comparison import has_measurements
+from xshapebench.scripts.report.paper.comparison import has_measurements, is_beyond
 from xshapebench.scripts.report.paper.retrieval import retrieval_table
 from xshapebench.scripts.report.render.forms import as_csv, as_markdown, as_text
 from xshapebench.scripts.report.render.latex import as_latex
 from xshapebench.scripts.report.render.listing import BRACKETS, cautions
 from xshapebench.scripts.report.render.look import Look
 from xshapebench.scripts.report.render.style import render
-from xshapebench.scripts.report.render.table import Part, Table
-from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.results.names import Name, using
 from xshapebench.scripts.report.results.runs import NotRun, Runs
 from xshapebench.scripts.report.sections import Clips, Drawing
 from xshapebench.scripts.storage.records import Record
@@ -38,6 +40,7 @@ def build_report(
     audio: bool = True,
     *,
     look: Look | None = None,
+    cards: Catalogue | None = None,
 ) -> Path:
     """Write ``tables/``, ``figures/`` and ``report.html`` under `out`.
 
@@ -51,13 +54,19 @@ def build_report(
         Put pieces of the data into the page: sound clips, and shapes that may not be published.
     look
         The size of tables and figures, the figures' formats, and a Matplotlib style.
+    cards
+        The cards and suites; by default ours, and those that runs have left under `out`.
 
     Returns
     -------
     Path
         The page; or with `only`, the first label's Markdown file or picture.
     """
-    runs, out, look = Runs(records), Path(out), look or Look()
+    with using(cards or catalogue(kept_cards(out))):
+        return _build(Runs(records), Path(out), only, audio, look or Look())
+
+
+def _build(runs: Runs, out: Path, only: Sequence[str], audio: bool, look: Look) -> Path:
     sections, papers = contents(runs), for_the_paper(runs)
     items = {
         label: (item, papers if section.paper else runs)
@@ -120,9 +129,8 @@ def _clips(drawing: Drawing, runs: Runs, audio: bool) -> Clips | None:
         return f"No audio: {why}.", {}
 
 
-def _short(row: Sequence[object]) -> str:
-    """A row's config and variant, which are shorter than the method's name."""
-    method, config = str(row[0]), str(row[1])
-    name = NAMES.get(config, config)
-    variant = re.sub(r" \[[^][]*\]$", "", method.removeprefix(name))
-    return config + "*" * ("beyond the paper" in name) + variant
+def _short(row: Sequence[Cell]) -> str:
+    """A row's config and overrides, which are shorter than the method's name."""
+    method, config = row[0], str(row[1])
+    mark = "*" if is_beyond(config) else ""
+    return Name(config + mark, method.changes if isinstance(method, Name) else None)

@@ -6,16 +6,28 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from xshapebench.scripts.report.paper import findings
+from xshapebench.scripts.report.paper.findings import Finding
+from xshapebench.scripts.report.paper.ledger import Ledger
 from xshapebench.scripts.report.ranking import python_line
-from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.render.table import Table
 from xshapebench.scripts.report.render.words import in_words
-from xshapebench.scripts.report.results.names import SUITE, TUNING, UNTUNED, task_class
+from xshapebench.scripts.report.results.names import card_of, cards, task_class
 from xshapebench.scripts.report.results.runs import Group, Runs
-from xshapebench.scripts.report.results.standings import Entry, beaten, entries_of, entry_of, ranked
-from xshapebench.scripts.report.sections._suite import short_name, trials
+from xshapebench.scripts.report.results.standings import (
+    Entry,
+    beaten,
+    entries_of,
+    entry_of,
+    ranked,
+    ranking_sets,
+)
+from xshapebench.scripts.report.sections._suite import trials
 from xshapebench.tasks.stats import Estimate
+from xshapeenc.util.moved import moved_from
 
-__all__ = ["OUTCOMES", "Overview", "Pick", "overview", "verdict_of"]
+__all__ = ["OUTCOMES", "Overview", "Pick", "overview"]
+
+__getattr__ = moved_from(__name__)
 
 _INCONCLUSIVE = f"{findings.MISSED} but inconclusive"
 OUTCOMES = (*findings.VERDICTS[:-2], _INCONCLUSIVE, *findings.VERDICTS[-2:])
@@ -24,9 +36,6 @@ OUTCOMES = (*findings.VERDICTS[:-2], _INCONCLUSIVE, *findings.VERDICTS[-2:])
 _GOOD = 0.95  # the share of the leader's score that the fastest good encoder must reach
 _NAMED_TIES = 4
 _PURPOSES = {"classification": "To classify", "retrieval": "To search"}
-_SHIPPED_SETS = (*SUITE, "mendeley", "yan_buildings_distinct")
-_PAPERS_CLASS = "XShapeEnc"
-_OUR_CLASS = "InvariantEnc"
 
 
 class Pick(NamedTuple):
@@ -58,17 +67,6 @@ class Overview(NamedTuple):
     whole: bool
 
 
-class _Claim(NamedTuple):
-    text: str
-    verdict: str
-    cause: str
-
-    @property
-    def outcome(self) -> str:
-        excused = self.cause in (findings.OUR_SCALE, findings.NOISE)
-        return _INCONCLUSIVE if self.verdict == findings.MISSED and excused else self.verdict
-
-
 class _Field(NamedTuple):
     """Encoders that took one test on all of `sets`, the best first."""
 
@@ -82,7 +80,7 @@ class _Field(NamedTuple):
         return entry.groups[self.sets[0]]
 
     def name(self, entry: Entry) -> str:
-        return in_words(short_name(self.group(entry)))
+        return in_words(self.group(entry).name)
 
     def score(self, entry: Entry) -> Estimate:
         return entry.mean(self.sets) or Estimate(math.nan)
@@ -99,29 +97,26 @@ class _Field(NamedTuple):
 def overview(runs: Runs, ledger: Table | None) -> Overview:
     """Say what `runs` and their `ledger` show, however few they are."""
     fields = [field for task in _PURPOSES for field in _fields(runs, task)]
-    claims = {part.title: _claims(part) for part in (ledger.parts if ledger else [])}
-    every = [claim for found in claims.values() for claim in found]
+    judged = {}
+    if isinstance(ledger, Ledger):
+        judged = {part.title: rows for part, rows in zip(ledger.parts, ledger.judged, strict=True)}
+    every = [row for rows in judged.values() for row in rows]
+    sets = ranking_sets(cards().suite)
     return Overview(
-        [*(_on_encoders(fields[0]) if fields else ()), *_on_claims(every)],
-        [claim.text for claim in every if claim.cause == findings.CONTRADICTED],
-        {title: Counter(claim.outcome for claim in found) for title, found in claims.items()},
+        [*(_on_encoders(fields[0]) if fields else ()), *_on_claims([found for _, found in every])],
+        [claim.text for claim, found in every if found.cause == findings.CONTRADICTED],
+        {title: Counter(_outcome(found) for _, found in rows) for title, rows in judged.items()},
         _picks(fields),
-        any(field.task == "classification" and field.sets == UNTUNED for field in fields),
+        any(field.task == "classification" and field.sets == sets for field in fields),
     )
 
 
-def verdict_of(text: str) -> str:
-    """Which of the ledger's verdicts a cell gives, without what follows it."""
-    return next((verdict for verdict in findings.VERDICTS if text.startswith(verdict)), "")
+def _outcome(found: Finding) -> str:
+    excused = found.cause in (findings.OUR_SCALE, findings.NOISE)
+    return _INCONCLUSIVE if found.verdict == findings.MISSED and excused else found.verdict
 
 
-def _claims(part: Part) -> list[_Claim]:
-    verdict, cause = part.columns.index("Verdict"), part.columns.index("Cause")
-    rows = ([str(cell) for cell in row] for row in part.rows)
-    return [_Claim(row[0], verdict_of(row[verdict]), row[cause].partition(":")[0]) for row in rows]
-
-
-def _on_claims(claims: list[_Claim]) -> Iterator[str]:
+def _on_claims(claims: list[Finding]) -> Iterator[str]:
     tally = Counter(claim.verdict for claim in claims)
     if tested := len(claims) - tally[findings.UNTESTED]:
         words = {
@@ -137,7 +132,7 @@ def _on_claims(claims: list[_Claim]) -> Iterator[str]:
         if causes := Counter(claim.cause for claim in claims if claim.verdict == verdict):
             listed = ", ".join(f"{cause} ({count})" for cause, count in causes.most_common())
             yield f"{verdict.capitalize()}, by cause: {listed}."
-    if count := sum(claim.outcome == _INCONCLUSIVE for claim in claims):
+    if count := sum(_outcome(claim) == _INCONCLUSIVE for claim in claims):
         yield (
             f"Inconclusive, and so no evidence against the paper: {count} of those misses, where "
             "our data or training are not the paper's, or the gap is within noise."
@@ -146,10 +141,12 @@ def _on_claims(claims: list[_Claim]) -> Iterator[str]:
 
 def _on_encoders(field: _Field) -> Iterator[str]:
     leader, count = field.entries[0], len(field.entries)
-    name = field.name(leader) + ", this project's own," * (_kind(field.group(leader)) == _OUR_CLASS)
+    name = field.name(leader)
+    if _role(field.group(leader)) == "ours":
+        name += ", this project's own,"
     yield f"{name} comes first of {count} in {field.task}. {field.result(leader)}. {_ties(field)}"
     for place, entry in enumerate(field.entries, 1):
-        if _kind(field.group(entry)) == _PAPERS_CLASS:
+        if _role(field.group(entry)) == "method":
             if place > 1:
                 noise = "beyond noise" if field.trails(entry) else "not shown to be beyond noise"
                 yield (
@@ -161,14 +158,20 @@ def _on_encoders(field: _Field) -> Iterator[str]:
 
 def _fields(runs: Runs, task: str) -> list[_Field]:
     """The suite, and each set of a user's. In want of both, the set with the most encoders."""
-    suite = [entry for entry in entries_of(runs, task) if entry.mean(UNTUNED)]
-    fields = [_Field(task, f"on average over {len(UNTUNED)} untuned sets", suite, UNTUNED)]
+    known = cards()
+    ranking = ranking_sets(known.suite)
+    suite = [entry for entry in entries_of(runs, task) if entry.mean(ranking)]
+    kind = "untuned sets" if known.untuned(known.suite) else "sets"
+    fields = [_Field(task, f"on average over {len(ranking)} {kind}", suite, ranking)]
+    members = {name for member in known.suite.sets for name in (member.dataset, *member.versions)}
     shipped: list[_Field] = []
     for title, groups in trials([group for group in runs.select(task) if group.finished]).items():
         sets = [groups[0].dataset]
         entries = ranked([e for group in groups if (e := entry_of([group])).mean(sets)], sets)
-        own = sets[0] not in _SHIPPED_SETS and not groups[0].finished[0].generated
-        where = f"on {in_words(title)}" + ", which served in tuning" * sets[0].startswith(TUNING)
+        own = sets[0] not in members and not groups[0].finished[0].generated
+        where = f"on {in_words(title)}"
+        if any(sets[0] in known.tuned(group.encoder) for group in groups):
+            where += ", which served in tuning"
         (fields if own else shipped).append(_Field(task, where, entries, sets, own))
     largest = sorted(shipped, key=lambda field: -len(field.entries))[:1]
     return [f for f in fields if len(f.entries) > 1] or [f for f in largest if len(f.entries) > 1]
@@ -178,7 +181,7 @@ def _ties(field: _Field) -> str:
     tied = [field.name(entry) for entry in field.entries[1:] if not field.trails(entry)]
     if not tied:
         return "Its lead is beyond noise."
-    more = f"; and {len(tied) - _NAMED_TIES} more" * (len(tied) > _NAMED_TIES)
+    more = f"; and {len(tied) - _NAMED_TIES} more" if len(tied) > _NAMED_TIES else ""
     return f"These runs cannot tell it from {'; '.join(tied[:_NAMED_TIES])}{more}."
 
 
@@ -196,12 +199,13 @@ def _reasons(field: _Field) -> Iterator[tuple[Entry, str, str]]:
     if good and field.task == "classification":
         fastest = min(good, key=lambda entry: entry.milliseconds or math.inf)
         among = f"the fastest of the {len(good)}" if len(good) > 1 else "the only timed encoder"
-        yield (
-            fastest,
-            f"{purpose} quickly",
+        evidence = (
             f"{fastest.milliseconds:.2g} ms a shape: {among} with at least {_GOOD:.0%} of the "
-            "best score." + f" {field.result(fastest)}." * (fastest not in (leader, plain)),
+            "best score."
         )
+        if fastest not in (leader, plain):
+            evidence += f" {field.result(fastest)}."
+        yield fastest, f"{purpose} quickly", evidence
 
 
 def _picks(fields: Sequence[_Field]) -> list[Pick]:
@@ -215,18 +219,16 @@ def _picks(fields: Sequence[_Field]) -> list[Pick]:
 
 
 def _pick(name: str, group: Group) -> Pick:
-    record, kind = group.finished[0], _kind(group)
-    changed = group.method.removeprefix(group.name).strip(" []")
+    record, changed = group.finished[0], "; ".join(group.method.remarks)
     remarks = {
         f"It differs from its source: {changed}.": bool(changed),
-        "It is this project's own encoder, and not in the paper.": kind == _OUR_CLASS,
+        "It is this project's own encoder, and not in the paper.": _role(group) == "ours",
         "It must be fitted first, and was fitted on the scored shapes.": "fit" in record.notes,
     }
-    python = python_line(record).replace("; ", "\n", 1) if kind else ""
+    python = python_line(record, "\n") if group.setting("_target_") else ""
     cautions = [record.notes[key] for key in ("blank", "untrained") if key in record.notes]
     return Pick(name, {}, [text for text, applies in remarks.items() if applies] + cautions, python)
 
 
-def _kind(group: Group) -> str:
-    """The name of the encoder's class."""
-    return str(group.setting("_target_") or "").rpartition(".")[2]
+def _role(group: Group) -> str:
+    return card_of(group.encoder).role

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from xshapebench.scripts.report.overview import OUTCOMES, overview, verdict_of
-from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.overview import OUTCOMES, overview
+from xshapebench.scripts.report.render.table import TUNED, Part, Table, figures_of
+from xshapebench.scripts.report.results.marks import is_tuned
+from xshapebench.scripts.report.results.names import Name
 from xshapebench.scripts.report.results.runs import NotRun, Runs
 from xshapebench.scripts.report.sections import Clips
 from xshapebench.scripts.report.sections.neighbours import galleries
@@ -62,12 +64,15 @@ def as_html(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"base64": _base64, "roles": _roles, "verdict": verdict_of}
+    environment.filters |= {"base64": _base64, "roles": _roles, "figures": figures_of}
     environment.tests |= {
         "table": lambda item: isinstance(item, Table),
         "estimate": lambda cell: isinstance(cell, Estimate),
+        "name": lambda cell: isinstance(cell, Name),
+        "tuned": is_tuned,
         "missing": lambda cell: isinstance(cell, NotRun),
     }
+    environment.globals["tuned_sign"] = TUNED
     script = _read("report.js.j2")
     return environment.get_template("report.html.j2").render(
         css=_read("report.css"),

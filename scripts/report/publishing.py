@@ -7,7 +7,9 @@ from pathlib import Path
 from pkgutil import walk_packages
 from typing import TYPE_CHECKING
 
+from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.config import options
+from xshapebench.scripts.engine.kept_cards import kept_cards
 from xshapebench.scripts.storage.archive import read_runs, write_runs
 from xshapebench.scripts.storage.metrics_file import write_metrics
 from xshapebench.scripts.storage.records import Record
@@ -33,6 +35,7 @@ def refresh_report(records: Sequence[Record], out: Path) -> str:
     templates = sorted([*folder.rglob("*.j2"), *folder.rglob("*.css")])
     inputs = digest(
         [record.plain() for record in records],
+        repr(catalogue(kept_cards(out))),
         source_digest(*(module.name for module in walk_packages([str(folder)], f"{__package__}."))),
         *(path.read_bytes() for path in [*templates, *options("published").values()]),
     )

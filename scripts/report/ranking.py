@@ -12,6 +12,8 @@ from xshapebench.scripts.engine.identity import comparable
 from xshapebench.scripts.report.render.forms import as_csv, as_markdown
 from xshapebench.scripts.report.render.latex import as_latex
 from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.render.words import Worded, in_words, settings_in_words
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.base import Metric
@@ -34,25 +36,41 @@ Row = tuple[str, Sequence[Record]]
 
 _DECIDES = "classification"  # the task by which the best is named, where it ran
 _CAUTIONS = ("blank", "untrained", "fit")  # notes without which a score would mislead
-_APART = "task.pair_image=False"
+_FORM = "task.pair_image"
 
 
 def verdict(own: Sequence[Record], other: Sequence[Record], metric: str) -> str:
     """Whether the two differ beyond noise, by the test of `tasks.stats.gap`."""
+    words = {True: "beyond noise", False: "within noise", None: "noise unknown"}
+    return words[_beyond_noise(own, other, metric)]
+
+
+def _beyond_noise(own: Sequence[Record], other: Sequence[Record], metric: str) -> bool | None:
     first, second = (
         Sample(metric, [run.metrics for run in side], [run.arrays().get("scores") for run in side])
         for side in (own, other)
     )
-    words = {True: "beyond noise", False: "within noise", None: "noise unknown"}
-    return words[gap(first, second).beyond_noise]
+    return gap(first, second).beyond_noise
 
 
-def python_line(record: Record) -> str:
-    """The line of Python that builds a run's encoder."""
+def python_line(record: Record, between: str = "; ") -> str:
+    """The Python that builds a run's encoder: an import and a call, with `between` them."""
     settings = {k: v for k, v in record.config["encoder"].items() if k != "weights"}
     module, _, kind = current_name(settings.pop("_target_")).rpartition(".")
     arguments = ", ".join(f"{key}={value!r}" for key, value in settings.items())
-    return f"from {module} import {kind}; encoder = {kind}({arguments})"
+    return f"from {module} import {kind}{between}encoder = {kind}({arguments})"
+
+
+def _is_apart(record: Record) -> bool:
+    return Changes.of(record.variant).value(_FORM) is False
+
+
+def _named(words: Sequence[str], changes: Changes, *after: str) -> Worded:
+    """`words`, then the overrides, then what comes `after`."""
+    spoken = ", ".join(filter(None, [" ".join(words), settings_in_words(changes)]))
+    return Worded(
+        " ".join(filter(None, [*words, str(changes), *after])), " ".join([spoken, *after])
+    )
 
 
 @dataclass
@@ -70,33 +88,36 @@ class Ranking:
     shown: Metric | None = None
 
     def __post_init__(self) -> None:
-        mine = [(f"{name} (this run)", runs) for name, runs in self._grouped(self.own)]
+        mine = self._grouped(self.own, "(this run)")
         sign = -1 if self.higher_is_better else 1
         self.rows = sorted(mine + self._grouped(self.others), key=lambda r: sign * self._mean(r))
+        self._alone = len(mine) == len(self.rows)
         self.marked = (mine or self.rows)[0]
         self.verdicts = [
             "" if row is self.marked else verdict(self.marked[1], row[1], self.metric)
             for row in self.rows
         ]
 
-    def _grouped(self, records: Sequence[Record]) -> list[Row]:
+    def _grouped(self, records: Sequence[Record], *after: str) -> list[Row]:
         """A name shows what differs from the encoder's config, and from the trial."""
         groups: dict[str, dict[int, Record]] = defaultdict(dict)
-        common = set(self._settings)
         records = [r for r in records if comparable(r, self.trial) and self.metric in r.metrics]
-        two_forms = {record.encoder for record in records if _APART in record.variant.split()}
-        for record in sorted(records, key=lambda record: _APART not in record.variant):
-            words = [w for w in record.variant.split() if not w.startswith("dataset.")]
-            if record.encoder in two_forms and _APART not in words:
-                words.append("[given the pair as one image]")
-            name = [record.encoder, *(w for w in words if w not in common and w != _APART)]
-            groups[" ".join(name)].setdefault(record.seed, record)
+        two_forms = {record.encoder for record in records if _is_apart(record)}
+        for record in sorted(records, key=lambda record: not _is_apart(record)):
+            changes = Changes.of(record.variant)
+            common = (key for key, _ in changes.items() & self._settings.items())
+            changes = changes.without(_FORM, *changes.to("dataset"), *common)
+            form = []
+            if record.encoder in two_forms and not _is_apart(record):
+                form = ["[given the pair as one image]"]
+            name = _named([record.encoder], changes, *form, *after)
+            groups[name].setdefault(record.seed, record)
         return [(name, list(runs.values())) for name, runs in groups.items()]
 
     @property
-    def _settings(self) -> list[str]:
-        words = self.trial.variant.split()
-        return [word for word in words if not word.startswith("encoder.") and word != _APART]
+    def _settings(self) -> Changes:
+        changes = Changes.of(self.trial.variant)
+        return changes.without(_FORM, *changes.to("encoder"))
 
     def _mean(self, row: Row) -> float:
         return float(np.mean([run.metrics[self.metric] for run in row[1]]))
@@ -104,20 +125,21 @@ class Ranking:
     @property
     def heading(self) -> str:
         """The trial in a few words."""
-        protocol = [self.trial.protocol] * (self.trial.protocol != "default")
-        return " ".join([self.trial.task, self.trial.dataset, *self._settings, *protocol])
+        protocol = [] if self.trial.protocol == "default" else [self.trial.protocol]
+        return _named([self.trial.task, self.trial.dataset], self._settings, *protocol)
 
     @property
     def notes(self) -> list[str]:
         """What a reader must know of some rows."""
         found = [
-            f"{name}: {runs[0].notes[kind]}"
+            f"{in_words(name)}: {runs[0].notes[kind]}"
             for name, runs in self.rows
             for kind in _CAUTIONS
             if kind in runs[0].notes
         ]
-        alone = all(name.endswith("(this run)") for name, _ in self.rows)
-        return found + ["no published run has the same data, protocol and settings"] * alone
+        if self._alone:
+            found.append("no published run has the same data, protocol and settings")
+        return found
 
     def __str__(self) -> str:
         better = "higher" if self.higher_is_better else "lower"
@@ -137,10 +159,11 @@ class Ranking:
             score = Sample(self.metric, [run.metrics for run in runs]).estimate(shown.style)
             if not rows and len(self.rows) > 1:
                 score = leading(score, BEST)
-            elif rows and verdict(self.rows[0][1], runs, self.metric) == "within noise":
+            elif rows and _beyond_noise(self.rows[0][1], runs, self.metric) is False:
                 score = leading(score, TIED)
             rows.append([name, score, noise])
-        return Part(self.heading, ["Encoder", shown.label, f"Against {self.marked[0]}"], rows)
+        against = Worded(f"Against {self.marked[0]}", f"Against {in_words(self.marked[0])}")
+        return Part(self.heading, ["Encoder", shown.label, against], rows)
 
     def advice(self) -> str:
         """The best row, those that tie with it, and the line of Python that builds it."""
@@ -148,7 +171,7 @@ class Ranking:
         lines = [
             f"Best by {self.trial.task} {self.metric}: {name}, {self._mean(self.rows[0]):.4f}."
         ]
-        if tied := [n for n, other in rest if verdict(runs, other, self.metric) != "beyond noise"]:
+        if tied := [n for n, other in rest if not _beyond_noise(runs, other, self.metric)]:
             lines.append(f"This data cannot tell it from: {', '.join(tied)}.")
         lines.append("The best of many is a little lucky, so expect slightly less on new shapes.")
         return "\n".join([*lines, f"    {python_line(runs[0])}"])
@@ -179,7 +202,7 @@ def rankings(
 
 def write_rankings(ranked: Sequence[Ranking], stem: Path) -> None:
     """Write `stem` with the suffixes ``.md``, ``.tex`` and ``.csv``."""
-    notes = [f"{ranking.heading}, {note}" for ranking in ranked for note in ranking.notes]
+    notes = [f"{in_words(ranking.heading)}, {note}" for ranking in ranked for note in ranking.notes]
     caption = "Encoders ranked on each trial; ± is half a 95% interval."
     table = Table(caption, [ranking.part() for ranking in ranked], notes)
     write_text(f"{stem}.md", as_markdown(table))

@@ -37,7 +37,7 @@ def run_figure(record: Record) -> bytes | None:
         figure.suptitle(style.wrapped(record.title, 90))
         return figure
 
-    mark = "Quick profile" * (record.profile == "quick")
+    mark = "Quick profile" if record.profile == "quick" else ""
     return style.render(draw, mark, Look(formats=("png",)))["png"]
 
 

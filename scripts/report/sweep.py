@@ -39,7 +39,7 @@ def summarise(points: Sequence[Point], folder: Path) -> str:
         rows: list[list[Cell]] = [[*values, cell] for values, cell in cells.items()]
         parts.append(Part(task, [*swept, label], rows))
     quick = any(point.record.profile == "quick" for point in points)
-    mark = "Quick profile: not results to cite." * quick
+    mark = "Quick profile: not results to cite." if quick else ""
     table = Table("The sweep; ± is half a 95% interval.", parts, mark=mark)
     write_text(folder / "summary.md", as_markdown(table))
     write_text(folder / "summary.csv", as_csv(table, points[0].record.profile))
@@ -93,7 +93,7 @@ def _plot(found: dict[tuple[str, str], Cells], swept: list[str]) -> Figure:
         for number, (name, line) in enumerate(series.items()):
             x, y = [place for place, _ in line], [cell.value for _, cell in line]
             spread = [(cell.high - cell.low) / 2 for _, cell in line]
-            shape = style.MARKERS[number % len(style.MARKERS)] + "-" * any(numeric)
+            shape = style.MARKERS[number % len(style.MARKERS)] + ("-" if any(numeric) else "")
             axes.errorbar(x, y, spread, fmt=shape, capsize=2, label=name)
         if places[0] > 0 and places[-1] >= 4 * places[0] and any(numeric):
             axes.set_xscale("log")

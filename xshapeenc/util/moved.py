@@ -87,6 +87,11 @@ MODULES |= {
 """Each old module, and the one that holds its names today."""
 
 NAMES = {
+    f"{_REPORT}.core.names.CONTROLS": f"{_REPORT}.released.CONTROLS",
+    f"{_REPORT}.core.names.NAMES": f"{_REPORT}.released.NAMES",
+    f"{_REPORT}.core.words.in_words": f"{_REPORT}.released.in_words",
+    f"{_REPORT}.core.words.reason_in_words": f"{_REPORT}.released.reason_in_words",
+    f"{_REPORT}.overview.verdict_of": f"{_REPORT}.released.verdict_of",
     f"{_REPORT}.core.apart.apart_note": f"{_REPORT}.render.words.apart_note",
     f"{_REPORT}.core.apart.titled": f"{_REPORT}.render.words.titled",
     f"{_REPORT}.core.latex.latex_of": f"{_REPORT}.render.latex.as_latex",

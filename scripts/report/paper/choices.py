@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.names import is_shipped
 from xshapebench.scripts.storage.records import Record
 
 __all__ = [
@@ -71,8 +72,8 @@ RATIO = Choice(
 
 def is_sensitivity_run(record: Record) -> bool:
     """Whether a run only varies a setting for one of our encoders, and so has no row of its own."""
-    keys = {word.partition("=")[0] for word in record.variant.split()}
+    keys = Changes.of(record.variant).keys()
     if record.task == "topology" and record.encoder.startswith("xshapeenc_joint"):
         return bool(keys) and keys <= {"encoder.beta", "encoder.pose_scaling", "encoder.pose_norm"}
     varied = "task.picture" in keys and len(keys) > 1
-    return record.task == "tsne" and record.encoder in NAMES and varied
+    return record.task == "tsne" and is_shipped(record.encoder) and varied

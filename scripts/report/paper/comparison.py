@@ -4,21 +4,39 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from xshapebench.scripts.report.render.listing import INTERVALS, cautions, measured, scored
+from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.render.words import apart_note, titled
-from xshapebench.scripts.report.results.names import dataset_name, in_order
+from xshapebench.scripts.report.results.names import (
+    Name,
+    card_of,
+    dataset_name,
+    in_order,
+    is_shipped,
+)
 from xshapebench.scripts.report.results.published import paper_scores, published
 from xshapebench.scripts.report.results.runs import Group, Runs
 from xshapebench.scripts.report.results.setups import by_setup
 from xshapebench.tasks.stats import Estimate
 
-__all__ = ["CONVENTIONS", "Column", "compared", "comparison_table", "has_measurements", "others"]
+__all__ = [
+    "CONVENTIONS",
+    "Column",
+    "compared",
+    "comparison_table",
+    "has_measurements",
+    "is_beyond",
+    "others",
+]
 
 CONVENTIONS = (
     "Released is how the author's package behaves; equations is the paper as written, and our "
     "default."
 )
-_COST = "Width is the numbers in a code. Encode is processor time for the whole data set."
+_COSTS = [
+    "Width is the numbers in a code.",
+    TimeNote("Encode is processor time for the whole data set."),
+]
 
 
 class Column(NamedTuple):
@@ -85,7 +103,7 @@ def _part(
     for place, (encoder, variant) in enumerate(methods):
         clocked = found[timed][place]
         ran = next((found[c][place] for c in ours if found[c][place].finished), None)
-        row: list[Cell] = [(ran or clocked).without(*implied).method, encoder]
+        row: list[Cell] = [_row_name((ran or clocked).without(*implied)), encoder]
         for column in columns:
             if column.paper:
                 row.append("" if variant else _printed(task, column, encoder))
@@ -97,6 +115,18 @@ def _part(
     where = f" {dataset_name(timed.dataset)}" if len({c.dataset for c in ours}) > 1 else ""
     titles = ["Method", "Config", *(c.title for c in columns), "Width", f"Encode{where} (s)"]
     return Part(title, titles, rows)
+
+
+def is_beyond(encoder: str) -> bool:
+    """Whether an encoder is one of this project's that the paper does not have."""
+    return is_shipped(encoder) and card_of(encoder).role in ("ours", "other")
+
+
+def _row_name(group: Group) -> Name:
+    name = group.method
+    if is_beyond(group.encoder):
+        return Name(f"{name.stem} (beyond the paper)", name.changes, name.remarks)
+    return name
 
 
 def others(runs: Runs, task: str, shown: Iterable[str]) -> list[Group]:
@@ -117,7 +147,7 @@ def comparison_table(
     """The parts, those with measurements first, and their notes."""
     parts = sorted((p for p in parts if p.rows), key=lambda part: not has_measurements(part))
     further = [*apart_note(part.title for part in parts), *cautions(runs.select(task))]
-    return Table(caption, parts, [f"{INTERVALS} {_COST}", *notes, *further])
+    return Table(caption, parts, [INTERVALS, *_COSTS, *notes, *further])
 
 
 def _printed(task: str, column: Column, encoder: str) -> Cell:

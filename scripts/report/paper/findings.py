@@ -50,11 +50,13 @@ class Finding:
     measurement, brief
         What we measured, in words, and XShapeEnc's figure alone if it is one number.
     verdict
-        One of `VERDICTS`. `DEPENDS` is followed by what it depends on.
+        One of `VERDICTS`.
     cause, evidence
         One of `CAUSES` and what shows it. Every verdict but `REPRODUCED` must have a cause.
     aside
         The verdicts of other readings, where they differ.
+    on
+        What it depends on, if the verdict is `DEPENDS`.
     """
 
     measurement: str
@@ -63,10 +65,19 @@ class Finding:
     evidence: str = ""
     brief: str = ""
     aside: str = ""
+    on: str = ""
 
     def __post_init__(self) -> None:
+        if self.verdict.startswith(f"{DEPENDS} "):  # as released sections give the two
+            object.__setattr__(self, "on", self.verdict.removeprefix(f"{DEPENDS} "))
+            object.__setattr__(self, "verdict", DEPENDS)
         if self.verdict != REPRODUCED and self.cause not in CAUSES:
             raise ValueError(f"the verdict {self.verdict!r} needs one of the causes")
+
+    @property
+    def worded(self) -> str:
+        """The verdict, with what it depends on."""
+        return f"{self.verdict} {self.on}".strip()
 
     @property
     def holds(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,10 +10,11 @@ from xshapebench.scripts.report.paper import findings
 from xshapebench.scripts.report.paper.choices import Choice, Reading
 from xshapebench.scripts.report.paper.findings import DEPENDS, UNTESTED, Finding, Test
 from xshapebench.scripts.report.paper.rules import RULES
-from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.render.words import why_in_words
 from xshapebench.scripts.report.results.runs import NotRun
 
-__all__ = ["Claim", "judge", "ledger_table", "varied"]
+__all__ = ["Claim", "Ledger", "judge", "ledger_table", "varied"]
 
 _COLUMNS = ["The paper's claim", "Our measurement", "Rule", "Verdict", "Cause"]
 _NOTES = [
@@ -68,44 +69,54 @@ def judge(claim: Claim) -> Finding:
     asides = []
     for name, test in claim.beside.items():
         other = _attempt(test)
-        if other.verdict not in (first.verdict, UNTESTED):
-            asides.append(f"{name}: {other.verdict}")
+        if other.worded not in (first.worded, UNTESTED):
+            asides.append(f"{name}: {other.worded}")
             theirs = f"{other.brief}." if other.brief else other.measurement
             text = f"{found.measurement} {name.capitalize()}: {theirs}"
             found = replace(found, measurement=text.strip())
     return replace(found, aside="; ".join(asides))
 
 
-def ledger_table(sections: Mapping[str, Sequence[Claim]], quick: bool) -> Table:
+@dataclass
+class Ledger(Table):
+    """The table of claims, and for each of its parts the claim and the finding of each row."""
+
+    judged: list[list[tuple[Claim, Finding]]] = field(default_factory=list)
+
+
+def ledger_table(sections: Mapping[str, Sequence[Claim]], quick: bool) -> Ledger:
     """Judge every claim."""
-    parts, tally = [], Counter[str]()
-    for title, claims in sections.items():
-        part = Part(title, _COLUMNS, [])
-        for claim in claims:
-            found = judge(claim)
-            tally[DEPENDS if found.verdict.startswith(DEPENDS) else found.verdict] += 1
-            remarks = "; ".join(filter(None, [found.aside, "quick profile" * quick]))
-            verdict = f"{found.verdict} ({remarks})" if remarks else found.verdict
-            cause = ": ".join(filter(None, [found.cause, found.evidence]))
-            part.rows.append([claim.text, found.measurement, claim.rule, verdict, cause])
-        parts.append(part)
+    judged = [[(claim, judge(claim)) for claim in claims] for claims in sections.values()]
+    parts = [
+        Part(title, _COLUMNS, [_row(claim, found, quick) for claim, found in rows])
+        for title, rows in zip(sections, judged, strict=True)
+    ]
+    tally = Counter(found.verdict for rows in judged for _, found in rows)
     words = {findings.DIFFERS: "differing", DEPENDS: "depending on a choice"}
     counts = ", ".join(f"{tally[v]} {words.get(v, v)}" for v in findings.VERDICTS)
     notes = [f"Cause, {name}: {meaning}" for name, meaning in findings.CAUSES.items()]
     notes += [f"Rule, {name}: {rule}" for name, rule in RULES.items()]
-    return Table(f"The paper's claims: {counts}.", parts, [*_NOTES, *notes], prose=True)
+    caption = f"The paper's claims: {counts}."
+    return Ledger(caption, parts, [*_NOTES, *notes], prose=True, judged=judged)
+
+
+def _row(claim: Claim, found: Finding, quick: bool) -> list[Cell]:
+    remarks = "; ".join(filter(None, [found.aside, "quick profile" if quick else ""]))
+    verdict = f"{found.worded} ({remarks})" if remarks else found.worded
+    cause = ": ".join(filter(None, [found.cause, found.evidence]))
+    return [claim.text, found.measurement, claim.rule, verdict, cause]
 
 
 def _attempt(test: Test) -> Finding:
     try:
         return test()
     except NotRun as why:
-        return Finding("", UNTESTED, findings.NOT_RUN, why.brief)
+        return Finding("", UNTESTED, findings.NOT_RUN, why_in_words(why))
 
 
 def _outcome(found: Finding) -> str:
-    if found.verdict.startswith(DEPENDS):
-        return found.verdict
+    if found.verdict == DEPENDS:
+        return found.worded
     return "not run" if found.verdict == UNTESTED else "holds" if found.holds else "fails"
 
 
@@ -116,7 +127,7 @@ def _across(claim: Claim, first: Finding) -> Finding:
         outcomes: dict[str, list[str]] = {}
         for name, test in tests.items():
             found = _attempt(test)
-            remark = found.brief or "within noise" * (found.cause == findings.NOISE)
+            remark = found.brief or (findings.NOISE if found.cause == findings.NOISE else "")
             shown = f"{name} ({remark})" if remark else name
             outcomes.setdefault(_outcome(found), []).append(shown)
         if outcomes.keys() - {_outcome(first), "not run"}:
@@ -131,7 +142,8 @@ def _across(claim: Claim, first: Finding) -> Finding:
     )
     return replace(
         found,
-        verdict=f"{DEPENDS} {' and '.join(choice.name for choice in decisive)}",
+        verdict=DEPENDS,
+        on=" and ".join(choice.name for choice in decisive),
         cause=findings.UNKNOWN,
         evidence=f"{'; '.join(choice.why for choice in decisive)}. {own} at the main setting",
     )

@@ -101,7 +101,7 @@ def _real_pairs(runs: Runs) -> tuple[dict[str, _Pair], str] | None:
 def _real_and_showable(group: Group) -> bool:
     """Whether it ran on one of our cities, and not on a user's file under that name."""
     path = options("dataset").get(group.dataset)
-    if not path or any("dataset." in key for key in group.changes):
+    if not path or group.changes.to("dataset"):
         return False
     kind = get_class(OmegaConf.load(path)._target_)
     return issubclass(kind, DataSet) and kind.showable and not kind.generated

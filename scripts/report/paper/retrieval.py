@@ -17,7 +17,8 @@ from xshapebench.scripts.report.paper.ledger import Claim, varied
 from xshapebench.scripts.report.paper.rules import beats, descending, listed, score, scores
 from xshapebench.scripts.report.render.listing import by_dataset, dataset_title
 from xshapebench.scripts.report.render.table import Table
-from xshapebench.scripts.report.results.names import NAMES, dataset_name, task_class
+from xshapebench.scripts.report.render.words import in_words
+from xshapebench.scripts.report.results.names import card_of, cards, dataset_name, task_class
 from xshapebench.scripts.report.results.published import paper_scores
 from xshapebench.scripts.report.results.runs import Group, Runs, difference
 from xshapebench.scripts.report.sections import Section
@@ -25,7 +26,6 @@ from xshapebench.scripts.report.sections import Section
 __all__ = ["SECTION", "retrieval_table"]
 
 _VARIANTS = ("xshapeenc_mag", "xshapeenc_freqprop_mag", "xshapeenc")
-_PRETRAINED = ("resnet18", "vit", "clip")
 _COLUMNS = [
     Column("MPEG-7, paper", "mpeg7", "map", paper=True),
     Column("MPEG-7, ours", "mpeg7", "map"),
@@ -42,13 +42,12 @@ def retrieval_table(runs: Runs) -> Table:
         columns = [Column("mAP", group.dataset, "map")]
         parts += compared(runs, "retrieval", dataset_title(group), columns)
     fits = {
-        f"{group.name} on {dataset_name(group.dataset)}: {group.finished[0].notes['fit']}": None
+        f"{in_words(group.name)} on {dataset_name(group.dataset)}: {fit}": None
         for group in runs.select("retrieval")
-        if group.finished and "fit" in group.finished[0].notes
+        if group.finished and (fit := group.finished[0].notes.get("fit"))
     }
     notes = [
-        "Mendeley is all 90,000 images, and Mendeley 9k a stratified sample of 9,000. Half of "
-        "MPEG-7's classes served in choosing the settings of InvariantEnc and of the baselines.",
+        "Mendeley is all 90,000 images, and Mendeley 9k a stratified sample of 9,000.",
         f"{CONVENTIONS} Magnitude codes are the same under both.",
         *fits,
     ]
@@ -100,7 +99,7 @@ def _own_scores(runs: Runs, dataset: str) -> list[Claim]:
     claims = []
     for place, encoder in enumerate(_VARIANTS):
         (group,), remark = _on(runs, dataset, [_configs(Reading())[place]])
-        text = f"{NAMES[encoder]} scores {paper[encoder]:.2f} mAP on {name}.{remark}"
+        text = f"{card_of(encoder).title} scores {paper[encoder]:.2f} mAP on {name}.{remark}"
         claims.append(varied(text, "score", partial(level, place, group.dataset)))
     groups, remark = _on(runs, dataset, _configs(Reading()))
     text = f"On {name}, Mag. leads FreqProp + Mag., which leads FreqProp + Comp2Real.{remark}"
@@ -110,8 +109,9 @@ def _own_scores(runs: Runs, dataset: str) -> list[Claim]:
 def _against_baselines(runs: Runs, dataset: str) -> list[Claim]:
     paper, name = _paper(dataset), dataset_name(dataset)
     baselines = [encoder for encoder in paper if encoder not in _VARIANTS]
-    plain = [encoder for encoder in baselines if encoder not in _PRETRAINED]
-    beaten = [encoder for encoder in _PRETRAINED if paper[encoder] < paper["xshapeenc_mag"]]
+    networks = [encoder for encoder in baselines if "pretrained" in card_of(encoder).tags]
+    plain = [encoder for encoder in baselines if encoder not in networks]
+    beaten = [encoder for encoder in networks if paper[encoder] < paper["xshapeenc_mag"]]
     claims = []
     for encoders in (plain, beaten):
         (leader, *rivals), remark = _on(runs, dataset, ["xshapeenc_mag", *encoders])
@@ -126,7 +126,8 @@ def _against_baselines(runs: Runs, dataset: str) -> list[Claim]:
 def _drops(runs: Runs) -> Finding:
     """Our baselines are not the paper's, so only its own table can contradict this."""
     before, after = _paper("mendeley"), _paper("mpeg7")
-    plain = [encoder for encoder in after if encoder not in (*_VARIANTS, *_PRETRAINED)]
+    left_out = (*_VARIANTS, *cards().encoders_with("pretrained"))
+    plain = [encoder for encoder in after if encoder not in left_out]
     changes, falls = [], []
     for first, second in zip(*(_on(runs, d, plain)[0] for d in ("mpeg7", "mendeley")), strict=True):
         change = difference(first, second, "map")
@@ -136,7 +137,9 @@ def _drops(runs: Runs) -> Finding:
     if all(falls):
         return found
     rises = [
-        f"{NAMES[e]} from {before[e]:.2f} to {after[e]:.2f}" for e in plain if after[e] > before[e]
+        f"{card_of(e).title} from {before[e]:.2f} to {after[e]:.2f}"
+        for e in plain
+        if after[e] > before[e]
     ]
     if not rises:
         return replace(found, verdict=MISSED, cause=UNKNOWN)

@@ -20,6 +20,7 @@ from xshapebench.scripts.report.paper.findings import (
     UNTESTED,
     Finding,
 )
+from xshapebench.scripts.report.render.words import in_words, why_in_words
 from xshapebench.scripts.report.results.published import published
 from xshapebench.scripts.report.results.runs import Group, NotRun, difference
 from xshapebench.tasks.stats import Estimate
@@ -104,7 +105,7 @@ def scores(
     for group in ran:
         ours, theirs = group.estimate(metric), paper[group.encoder]
         digits = published(group.task)["digits"]
-        text = f"{group.name} {ours.value:.3f} (paper {theirs:.{digits}f})"
+        text = f"{in_words(group.name)} {ours.value:.3f} (paper {theirs:.{digits}f})"
         found[_against(ours, theirs)].append(text)
     sentences = [f"{words[side]}: {', '.join(items)}." for side, items in found.items() if items]
     if missing := [group for group in groups if group not in ran]:
@@ -135,10 +136,10 @@ def beats(
         try:
             sides[_side(difference(leader, rival, metric))].append(rival)
         except NotRun as why:
-            missing.setdefault(why.brief, []).append(rival)
+            missing.setdefault(why_in_words(why), []).append(rival)
 
     def figures(groups: list[Group]) -> str:
-        return ", ".join(f"{g.name} {g.estimate(metric).value:z{style}}" for g in groups)
+        return ", ".join(f"{in_words(g.name)} {g.estimate(metric).value:z{style}}" for g in groups)
 
     def stronger(rival: Group) -> bool:
         theirs = (paper or {}).get(rival.encoder)
@@ -148,15 +149,14 @@ def beats(
             and ours.low > theirs
         )
 
-    sentences = [f"{leader.metric(metric).label} of {leader.name}: {ours}."]
+    sentences = [f"{leader.metric(metric).label} of {in_words(leader.name)}: {ours}."]
     sentences += [f"{side} {figures(groups)}." for side, groups in sides.items() if groups]
     if absent := [group for groups in missing.values() for group in groups]:
         sentences.append(f"Not compared: {listed(absent)}.")
     tie = ", a tie" if sides[_LEVEL] and not sides[_BEHIND] else ""
     found = Finding(" ".join(sentences), brief=f"{ours.value:z{style}}{tie}")
     improved = "; ".join(
-        f"the paper has {(paper or {})[rival.encoder]:g} for {rival.name}"
-        + rival.method.removeprefix(rival.name).replace(" [", " [ours: ")
+        f"the paper has {(paper or {})[rival.encoder]:g} for {_as_ours(rival)}"
         for rival in sides[_BEHIND] + sides[_LEVEL]
         if stronger(rival)
     )
@@ -186,7 +186,8 @@ def descending(title: str, steps: Sequence[Step], style: str = ".3f") -> Finding
     for side, cause in ((_BEHIND, CONTRADICTED), (_LEVEL, NOISE)):
         if faults[side]:
             held = len(faults[_AHEAD])
-            rest = f". Of {len(steps) - 1} steps, {held} hold{'s' * (held == 1)}" if held else ""
+            verb = "holds" if held == 1 else "hold"
+            rest = f". Of {len(steps) - 1} steps, {held} {verb}" if held else ""
             return Finding(text, MISSED, cause, "; ".join(faults[side]) + rest)
     return Finding(text)
 
@@ -205,7 +206,7 @@ def separates(groups: Mapping[str, Group]) -> Finding:
 
 def mixes(group: Group) -> Finding:
     """The group's classes cannot be told apart, as wholes or by a code's neighbours."""
-    text = f"{group.name}: {_clustering(group)}"
+    text = f"{in_words(group.name)}: {_clustering(group)}"
     whole = group.estimate("silhouette").value <= _NO_STRUCTURE
     local = group.estimate("nn_accuracy").value < _MIXED
     if whole and local:
@@ -214,7 +215,7 @@ def mixes(group: Group) -> Finding:
         return Finding(text, MISSED, CONTRADICTED, "both measures find the classes apart")
     says, denies = ("silhouette", "neighbours") if whole else ("neighbours", "silhouette")
     evidence = f"the paper judges a picture. It is mixed by {says}, and not by {denies}"
-    return Finding(text, f"{DEPENDS} the measure", UNKNOWN, evidence)
+    return Finding(text, DEPENDS, UNKNOWN, evidence, on="the measure")
 
 
 def balanced(group: Group) -> Finding:
@@ -239,8 +240,14 @@ def entries(paper: Mapping[int, int], ours: Sequence[int]) -> Finding:
 
 def listed(groups: Sequence[Group]) -> str:
     """The groups' names, as in a sentence."""
-    *first, last = (group.name for group in groups)
+    *first, last = (in_words(group.name) for group in groups)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def _as_ours(group: Group) -> str:
+    """A baseline's name, and how ours differs from its source."""
+    name, remarks = in_words(group.name), group.method.remarks
+    return f"{name} [ours: {'; '.join(remarks)}]" if remarks else name
 
 
 def _against(ours: Estimate, paper: float) -> str:

@@ -8,7 +8,7 @@ from xshapebench.scripts.report.paper.comparison import CONVENTIONS
 from xshapebench.scripts.report.render.listing import measured, table_of
 from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.render.words import settings_in_words
-from xshapebench.scripts.report.results.names import dataset_name, in_order
+from xshapebench.scripts.report.results.names import Name, dataset_name, in_order
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs, difference
 from xshapebench.scripts.report.sections import Section
 
@@ -93,9 +93,10 @@ def _belongs(group: Group) -> bool:
 
 def _order(group: Group) -> list[tuple[str, float, str]]:
     """By key, and then by number where the value is one."""
+    changes = group.changes
     return [
-        (key, float(value) if value.replace(".", "", 1).isdecimal() else 0, value)
-        for key, value in sorted(group.changes.items(), key=lambda item: item[0] == "encoder.beta")
+        (key, number if isinstance(number := changes.value(key), int | float) else 0, changes[key])
+        for key in sorted(changes, key=lambda key: key == "encoder.beta")
     ]
 
 
@@ -145,13 +146,11 @@ def _joint(group: Group) -> tuple[str, dict[str, Cell]]:
 
 
 def _fused(group: Group) -> tuple[str, dict[str, Cell]]:
-    return _setting(group) or _MAIN, {
-        group.without(*group.changes, "task.picture").name: _lean(group)
-    }
+    return _setting(group) or _MAIN, {group.name.stem: _lean(group)}
 
 
 def _pose(group: Group) -> tuple[str, dict[str, Cell]]:
-    name = group.without(*group.changes, "task.picture").name
+    name = group.name.stem
     return _setting(group) or _MAIN, {name: measured(group, "nn_accuracy")}
 
 
@@ -160,10 +159,8 @@ def _augmented(group: Group) -> tuple[str, dict[str, Cell]]:
     for name, settings in AUGMENTATION.range.items():
         if all(group.has(key, value) for key, value in settings.items()):
             column, apart = name.capitalize(), list(settings)
-    name = group.without(*group.changes, "task.picture").method
-    return ", ".join(filter(None, [name, _setting(group, *apart)])), {
-        column: measured(group, "silhouette")
-    }
+    stem = ", ".join(filter(None, [group.name.stem, _setting(group, *apart)]))
+    return Name(stem, remarks=group.method.remarks), {column: measured(group, "silhouette")}
 
 
 SECTION = Section("Sensitivity", 55, {"sensitivity": sensitivity_table}, paper=True)

@@ -17,7 +17,9 @@ from xshapebench.scripts.report.paper.relations import relations
 from xshapebench.scripts.report.paper.rules import beats, listed, score, scores
 from xshapebench.scripts.report.render.listing import dataset_title, listings, table_of
 from xshapebench.scripts.report.render.table import Table
-from xshapebench.scripts.report.results.names import dataset_name, task_class
+from xshapebench.scripts.report.render.words import under_protocol
+from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.names import card_of, dataset_name, task_class
 from xshapebench.scripts.report.results.published import paper_scores
 from xshapebench.scripts.report.results.runs import Group, Runs, difference
 from xshapebench.scripts.report.sections import Drawing, Section
@@ -27,8 +29,10 @@ __all__ = ["SECTION", "relations", "topology_table"]
 
 _CITIES = ("osm_singapore", "osm_newyork")
 _JOINT = "xshapeenc_joint"
-_PRETRAINED = ("resnet18", "vit", "clip")
-_IMAGES = ("point_set", "shape_contexts", "space2vec", "angular_sweep", *_PRETRAINED)
+# The paper gives all its other rows a pair as one image.
+_IMAGES = [
+    e for e in paper_scores("topology", _CITIES[0], "accuracy") if e not in ("poly2vec", _JOINT)
+]
 _FORM = "task.pair_image"
 _APART = f"{_FORM}=False"
 _FORMS = {False: "each shape apart", True: "the pair as one image"}
@@ -70,8 +74,8 @@ def topology_table(runs: Runs) -> Table:
         "One image is the paper's form for all baselines but Poly2Vec. Ours is a close-up of the "
         "union, which erases containment and shared walls, so those rows cannot "
         "expect more than 0.8. Apart, every encoder gets the same input; but under the "
-        "paper's protocol that is a speck in the frame of the whole city, which grids and rays "
-        "mostly miss, so read those baselines in both forms.",
+        "paper's protocol that is a speck in the frame of the whole city, which may fall between a "
+        "grid's points or a sweep's rays, so read those baselines in both forms.",
         "The one-shape control is the released code with every building replaced by one fixed "
         "shape: what it lacks of that code's score is geometry. Read every score against the "
         "control that sees only sizes and distance.",
@@ -86,7 +90,7 @@ def topology_table(runs: Runs) -> Table:
 def _has_form(image: bool, record: Record) -> bool:
     """Whether the run's encoder got a pair as one image, or as two shapes."""
     # A skipped run has no notes, so ours are also known by name.
-    known = record.encoder in _IMAGES and _APART not in record.variant.split()
+    known = record.encoder in _IMAGES and Changes.of(record.variant).value(_FORM) is not False
     return image == (known or record.notes.get("pair") == "one image")
 
 
@@ -100,7 +104,7 @@ def _details(runs: Runs) -> Table:
         trials.setdefault(key, []).append(group.without(_FORM))
     parts = []
     for (_, protocol, image), found in sorted(trials.items()):
-        title = f"{dataset_title(found[0])}, protocol={protocol}: {_FORMS[image]}"
+        title = under_protocol(dataset_title(found[0]), protocol, f": {_FORMS[image]}")
         parts += listings(title, found, metrics)
     return table_of("Topological relations: accuracy by class.", parts, groups)
 
@@ -113,8 +117,9 @@ def _claims_in(runs: Runs, city: str) -> list[Claim]:
     paper, name = paper_scores("topology", city, "accuracy"), dataset_name(city)
     find = partial(runs.find, "topology", city, "paper")
     baselines = [find(encoder) for encoder in paper if encoder != _JOINT]
-    plain = [group for group in baselines if group.encoder not in _PRETRAINED]
-    beaten = [find(encoder) for encoder in _PRETRAINED if paper[encoder] < paper[_JOINT]]
+    networks = [group for group in baselines if "pretrained" in card_of(group.encoder).tags]
+    plain = [group for group in baselines if group not in networks]
+    beaten = [group for group in networks if paper[group.encoder] < paper[_JOINT]]
     apart = [find(g.encoder, _APART).without(_FORM) if g.encoder in _IMAGES else g for g in plain]
 
     def ours(reading: Reading) -> Group:

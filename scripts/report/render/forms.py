@@ -5,7 +5,7 @@ import io
 import re
 
 from xshapebench.scripts.report.render.table import Table, one_line
-from xshapebench.scripts.report.results.marks import BEST, TIED
+from xshapebench.scripts.report.results.marks import BEST, TIED, is_tuned
 from xshapebench.scripts.report.results.runs import NotRun
 from xshapebench.tasks.stats import Estimate
 from xshapeenc.util.text import spreadsheet_text
@@ -66,11 +66,14 @@ def as_csv(table: Table, profile: str) -> str:
                     record[column], reasons[str(cell)] = "not run", None
                 else:
                     record[column] = cell
+            pairs = zip(part.columns, row, strict=True)
+            if tuned := [column for column, cell in pairs if is_tuned(cell)]:
+                record["Tuned on"] = "; ".join(tuned)
             records.append(record | {"Why not run": "; ".join(reasons)})
     used = {name for record in records for name in record}
     named = dict.fromkeys(column for part in table.parts for column in part.columns)
     names = [name + end for name in named for end in ("", " low", " high") if name + end in used]
-    names = ["Part", *names, "Why not run"]
+    names = ["Part", *names, *used & {"Tuned on"}, "Why not run"]
     lines: list[list[str | float]] = [[*names, "Profile", "Format version"]]
     lines += [[*(r.get(name, "") for name in names), profile, _CSV_VERSION] for r in records]
     stream = io.StringIO()

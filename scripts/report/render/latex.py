@@ -14,9 +14,8 @@ from xshapebench.scripts.report.render.layout import (
     Panel,
     panels_of,
 )
-from xshapebench.scripts.report.render.printed import Entry, Printed, printed
+from xshapebench.scripts.report.render.printed import Entry, Printed, TimeNote, printed
 from xshapebench.scripts.report.render.table import Table
-from xshapebench.scripts.report.render.words import in_words
 from xshapebench.scripts.report.results.marks import BEST, TIED
 
 __all__ = ["as_latex"]
@@ -78,11 +77,13 @@ def as_latex(table: Table, label: str, style: str = "page") -> str:
         wide = _floating(table, label, fewer, content, SPREAD)
         narrow = rf"\ifdim\textwidth<{SPREAD.width}pt % for a narrow page; a wide one follows"
         lines = [narrow, *lines, r"\else % for a wide page", *wide, r"\fi"]
-    return "\n".join([_NEEDS, *[_BEAMER] * (style == "slide"), *lines]) + "\n"
+    if style == "slide":
+        lines.insert(0, _BEAMER)
+    return "\n".join([_NEEDS, *lines]) + "\n"
 
 
 def _caption(table: Table, label: str) -> str:
-    return rf"\caption{{{_text(in_words(table.heading))}}}\label{{tab:{label}}}"
+    return rf"\caption{{{_text(table.heading)}}}\label{{tab:{label}}}"
 
 
 def _panels(content: Printed, frame: Frame) -> list[tuple[str, Panel]]:
@@ -101,7 +102,7 @@ def _floating(
     table: Table, label: str, panels: list[tuple[str, Panel]], content: Printed, frame: Frame
 ) -> list[str]:
     timed = any(s.column.title.startswith("Encode") for _, panel in panels for s in panel.slots)
-    notes = [note if timed else _untimed(note) for note in content.notes]
+    notes = [note for note in content.notes if timed or not isinstance(note.text, TimeNote)]
     # Rows that are spread over a wide page are hard to follow.
     widest = max([frame.width, *(1.15 * panel.natural for _, panel in panels)])
     width = rf"\ifdim\linewidth<{widest:.0f}pt\linewidth\else{widest:.0f}pt\fi"
@@ -110,8 +111,10 @@ def _floating(
     padding = rf"\dimexpr{frame.padding}pt+(\linewidth-{frame.width}pt)/40\relax"
     lines: list[str] = []
     for place, blocks in enumerate(_floats(panels, notes, frame, first)):
-        lines += [_NEXT_SLIDE] * (place > 0 and frame == FRAMES["slide"])
-        lines += [_FLUSH] * (place % _MOST_WAITING == _MOST_WAITING - 1)
+        if place > 0 and frame == FRAMES["slide"]:
+            lines.append(_NEXT_SLIDE)
+        if place % _MOST_WAITING == _MOST_WAITING - 1:
+            lines.append(_FLUSH)
         lines += [
             rf"\begin{{{frame.environment}}}[tp]\centering",
             continued if place else _caption(table, label),
@@ -127,10 +130,6 @@ def _floating(
 def _type(frame: Frame) -> str:
     """A fixed size, so that the table fits whatever the size of the article's text."""
     return rf"\fontsize{{{frame.size}}}{{{frame.leading:g}}}\selectfont\raggedright"
-
-
-def _untimed(note: Entry) -> Entry:
-    return note._replace(text=re.sub(r"(^| )Encode (is|covers) [^.]*\.", "", note.text))
 
 
 def _floats(
@@ -175,7 +174,8 @@ def _notes(notes: list[Entry], frame: Frame) -> Iterator[_Block]:
         for note in kind:
             if sum(len(other.text) for other in paragraphs[-1]) > frame.height:
                 paragraphs.append([])
-            paragraphs[-1] += [note] * bool(note.text)
+            if note.text:
+                paragraphs[-1].append(note)
     for paragraph in filter(None, paragraphs):
         lines = frame.lines("  ".join(note.text for note in paragraph), frame.width)
         texts = [_sign(note) + _text(note.text) for note in paragraph]
@@ -210,7 +210,8 @@ def _header(panel: Panel) -> list[str]:
     for spanner, found in groupby(slot.spanner for slot in panel.slots):
         count = len(list(found))
         above.append(rf"\multicolumn{{{count}}}{{c}}{{{_text(spanner)}}}")
-        rules += rf"\cmidrule(l){{{place}-{place + count - 1}}}" * bool(spanner)
+        if spanner:
+            rules += rf"\cmidrule(l){{{place}-{place + count - 1}}}"
         place += count
     cells = []
     for place, slot in enumerate(panel.slots):
@@ -220,7 +221,8 @@ def _header(panel: Panel) -> list[str]:
             side = "r" if slot.column.numeric and not turned else "l"
             cell = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{cell}\end{{tabular}}"
         cells.append(rf"\rotatebox{{90}}{{{cell}}}" if turned else cell)
-    return [*[" & ".join(above) + rf" \\{rules}"] * bool(rules), " & ".join(cells) + r" \\"]
+    titles = " & ".join(cells) + r" \\"
+    return [" & ".join(above) + rf" \\{rules}", titles] if rules else [titles]
 
 
 def _prose(content: Printed, caption: str, frame: Frame) -> list[str]:
@@ -254,11 +256,12 @@ def _cell(entry: Entry) -> str:
     if not entry.number:
         return _text(entry.text) + _sign(entry)
     value = _FACES.get(entry.standing, "%s") % _text(entry.text.replace("-", "−"))
-    return value + _text(f"±{entry.half}") * bool(entry.half)
+    half = _text(f"±{entry.half}") if entry.half else ""
+    return value + half + _sign(entry)
 
 
 def _sign(entry: Entry) -> str:
-    return rf"\textsuperscript{{{entry.sign}}}" if entry.sign else ""
+    return rf"\textsuperscript{{{_text(entry.sign)}}}" if entry.sign else ""
 
 
 def _text(text: str) -> str:

@@ -54,7 +54,7 @@ class Frame(NamedTuple):
         """`text`, wrapped at spaces and hyphens."""
         lines = [""]
         for word in re.findall(
-            rf"[^\s-]{{1,{LONGEST_WORD}}}(?:-\d{{1,3}})?-?(?: †| = \S{{1,5}})?\s*|-\s*", text
+            rf"[^\s-]{{1,{LONGEST_WORD}}}(?:-\d{{1,3}})?-?(?: = \S{{1,5}})?\s*|-\s*", text
         ):
             if lines[-1] and self.length((lines[-1] + word).strip()) > width:
                 lines.append("")
@@ -221,7 +221,7 @@ def _slot(column: Column, spanner: str, frame: Frame, turned: bool) -> Slot:
 
 def _length(entry: Entry, frame: Frame) -> float:
     value = frame.length(entry.text.replace("-", "+") if entry.number else entry.text)
-    rest = frame.length(f"±{entry.half}" * bool(entry.half)) + 0.9 * frame.length(entry.sign)
+    rest = frame.length(f"±{entry.half}" if entry.half else "") + 0.9 * frame.length(entry.sign)
     return value * (_BOLD if entry.standing == "best" else 1) + rest
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from xshapebench.scripts.report.render.printed import BRACKETS
 from xshapebench.scripts.report.render.table import Cell, Part, Table
-from xshapebench.scripts.report.render.words import apart_note, titled
-from xshapebench.scripts.report.results.marks import leading, standings
+from xshapebench.scripts.report.render.words import apart_note, in_words, titled, under_protocol
+from xshapebench.scripts.report.results.marks import leading, standings, with_tuning
 from xshapebench.scripts.report.results.names import dataset_name, task_class
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.results.setups import by_setup
@@ -38,7 +38,9 @@ def measured(group: Group, metric: str, like: str = "") -> Cell:
         estimate = group.estimate(metric, group.metric(like or metric).style)
     except NotRun as why:
         return why
-    return Estimate(estimate.value, None, estimate.style) if metric in _COSTS else estimate
+    if metric in _COSTS:
+        return Estimate(estimate.value, None, estimate.style)
+    return with_tuning(estimate, group)
 
 
 def scored(groups: Sequence[Group], metric: str) -> list[Cell]:
@@ -63,16 +65,16 @@ def dataset_title(group: Group) -> str:
 def cautions(groups: Iterable[Group]) -> list[str]:
     """Notes on changed methods, misleading scores, lost seeds, and unlike data under one name."""
     groups = list(groups)
-    notes = [BRACKETS] if any(group.method != group.name for group in groups) else []
+    notes = [BRACKETS] if any(group.method.remarks for group in groups) else []
     versions: dict[str, set[str]] = {}
     for group in groups:
         if 0 < len(group.finished) < len(group.records):
             notes.append(
-                f"{group.name} on {dataset_name(group.dataset)}: only {len(group.finished)} of "
-                f"{len(group.records)} seeds finished."
+                f"{in_words(group.name)} on {dataset_name(group.dataset)}: only "
+                f"{len(group.finished)} of {len(group.records)} seeds finished."
             )
         notes += _misleading(group)
-        if "dataset." not in group.variant:
+        if not group.changes.to("dataset"):
             versions.setdefault(group.dataset, set()).update(r.data for r in group.finished)
     return list(dict.fromkeys(notes)) + [
         f"The runs on {dataset_name(dataset)} saw {len(found)} versions of its data, and are not "
@@ -83,13 +85,14 @@ def cautions(groups: Iterable[Group]) -> list[str]:
 
 
 def _misleading(group: Group) -> list[str]:
-    """A run's own warnings. Poly2Vec's row already says that its layers are unused."""
+    """A run's own warnings."""
     said = group.finished[0].notes if group.finished else {}
-    where = dataset_name(group.dataset)
-    where += f", protocol={group.protocol}" * (group.task == "topology")
-    notes = [f"{group.name} on {where}: {said['blank']}"] if "blank" in said else []
-    if "untrained" in said and group.encoder != "poly2vec":
-        notes.append(f"{group.name}: {said['untrained']}")
+    name, where = in_words(group.name), dataset_name(group.dataset)
+    if group.task == "topology":
+        where = under_protocol(where, group.protocol).words
+    notes = [f"{name} on {where}: {said['blank']}"] if "blank" in said else []
+    if "untrained" in said:
+        notes.append(f"{name}: {said['untrained']}")
     return notes
 
 
@@ -130,8 +133,7 @@ def by_dataset(caption: str, groups: Sequence[Group], metrics: Sequence[str]) ->
     parts = []
     for dataset, protocol in sorted({(group.dataset, group.protocol) for group in groups}):
         found = [g for g in groups if (g.dataset, g.protocol) == (dataset, protocol)]
-        suffix = "" if protocol == "default" else f", protocol={protocol}"
-        parts += listings(dataset_title(found[0]) + suffix, found, metrics)
+        parts += listings(under_protocol(dataset_title(found[0]), protocol), found, metrics)
     return table_of(caption, parts, groups)
 
 

@@ -28,7 +28,7 @@ from PIL import Image
 from shapely.plotting import patch_from_polygon
 
 from xshapebench.scripts.report.render.look import Look
-from xshapebench.scripts.report.render.words import reason_in_words
+from xshapebench.scripts.report.render.words import why_in_words
 from xshapebench.scripts.report.results.runs import NotRun
 from xshapeenc.errors import InputError
 
@@ -131,7 +131,7 @@ def render(draw: Callable[[], Figure], mark: str, look: Look | None = None) -> d
             figure = draw()
         except NotRun as why:
             figure = sheet(0.8)
-            text = fitted(f"not run: {reason_in_words(str(why))}", lines=4)
+            text = fitted(f"not run: {why_in_words(why)}", lines=4)
             figure.text(0.5, 0.4, text, ha="center", va="center", color=GREY)
         if mark:
             inches = figure.get_figwidth() / _SIZE.get().scale
@@ -260,7 +260,7 @@ def left_out(reasons: Mapping[str, NotRun]) -> str:
     """A sentence on the panels, by title, that cannot be drawn; empty if there is none."""
     titles: dict[str, list[str]] = {}
     for title, why in reasons.items():
-        titles.setdefault(wrapped(reason_in_words(str(why)), 60, 1), []).append(title)
+        titles.setdefault(wrapped(why_in_words(why), 60, 1), []).append(title)
     parts = [f"{', '.join(names)} ({cause})" for cause, names in titles.items()]
     return f"Not run: {'; '.join(parts)}." if parts else ""
 
@@ -286,7 +286,7 @@ def disk(axes: Axes, title: str = "") -> None:
 
 def polygon(axes: Axes, shape: shapely.Geometry, tint: Any = None, alpha: float = 0.25) -> None:
     """Draw a shape, translucent inside. A solid one has no edge, which would fatten it."""
-    tint, edge = tint or colour(0), points(0.7) * (alpha < 1)
+    tint, edge = tint or colour(0), points(0.7) if alpha < 1 else 0
     look = {"facecolor": (tint, alpha), "edgecolor": tint, "linewidth": edge, "joinstyle": "round"}
     axes.add_artist(patch_from_polygon(shapely.orient_polygons(shape), **look))
 

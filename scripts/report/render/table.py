@@ -3,14 +3,15 @@
 import re
 from dataclasses import dataclass, field
 
-from xshapebench.scripts.report.results.marks import TIED, Leading
+from xshapebench.scripts.report.results.marks import TIED, Leading, is_tuned
 from xshapebench.scripts.report.results.runs import NotRun
 from xshapebench.tasks.stats import Estimate
 
-__all__ = ["Cell", "Part", "Table", "one_line"]
+__all__ = ["TUNED", "Cell", "Part", "Table", "figures_of", "one_line"]
 
 Cell = str | Estimate | NotRun
 
+TUNED = "†"
 _CONTROL = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
@@ -34,7 +35,7 @@ class Part:
             (row, column): cell.standing
             for row, cells in enumerate(self.rows)
             for column, cell in enumerate(cells)
-            if isinstance(cell, Leading)
+            if isinstance(cell, Leading) and cell.standing
         }
 
 
@@ -66,8 +67,12 @@ class Table:
         """The notes, after a key to the marks. `tied` names the mark of a tie; "" gives no key."""
         standings = {standing for part in self.parts for standing in part.best().values()}
         key = "Bold: the best measured score of a column in its part, controls aside."
-        key += f" {tied}: within noise of it, at 95%." * (TIED in standings)
-        return [key, *self.notes] if standings and tied else list(self.notes)
+        if TIED in standings:
+            key += f" {tied}: within noise of it, at 95%."
+        keys = [key] if standings and tied else []
+        if any(is_tuned(cell) for part in self.parts for row in part.rows for cell in row):
+            keys.append(f"{TUNED} The encoder was tuned on that set, or on a part of it.")
+        return [*keys, *self.notes]
 
     def footnotes_with(self, tied: str) -> list[str]:
         """`notes_with`, and then the numbered reasons."""
@@ -76,16 +81,20 @@ class Table:
 
     def texts(self, part: Part) -> list[list[str]]:
         """The part's header and rows as plain text."""
-        reasons, header = self.reasons, list[Cell](part.columns)
-        return [
-            [
-                f"not run ({reasons.index(str(cell)) + 1})"
-                if isinstance(cell, NotRun)
-                else one_line(str(cell))
-                for cell in row
-            ]
-            for row in (header, *part.rows)
-        ]
+        reasons = self.reasons
+
+        def text(cell: Cell) -> str:
+            if isinstance(cell, NotRun):
+                return f"not run ({reasons.index(str(cell)) + 1})"
+            return f"{cell} {TUNED}" if is_tuned(cell) else one_line(str(cell))
+
+        return [[text(cell) for cell in row] for row in (part.columns, *part.rows)]
+
+
+def figures_of(score: Estimate) -> tuple[str, str]:
+    """A score's value as it is printed, and half its interval if it has one."""
+    half = f"{(score.high - score.low) / 2:{score.style}}" if score.interval else ""
+    return f"{score.value:z{score.style}}", half
 
 
 def one_line(text: str) -> str:

@@ -3,9 +3,20 @@
 import re
 from collections.abc import Iterable, Mapping
 
-__all__ = ["apart_note", "in_words", "reason_in_words", "settings_in_words", "titled"]
+from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.names import Name
+from xshapebench.scripts.report.results.runs import NotRun
 
-_APART = "Set apart: "
+__all__ = [
+    "Worded",
+    "apart_note",
+    "in_words",
+    "settings_in_words",
+    "titled",
+    "under_protocol",
+    "why_in_words",
+]
+
 # By whole override, or else by key, with a place for the value.
 _WORDS = {
     "encoder.alpha": "α = {}",
@@ -13,6 +24,7 @@ _WORDS = {
     "encoder.lam": "λ = {}",
     "encoder.freqprop": "{} FreqProp",
     "encoder.normalisation=first_ellipse": "aligned by the first ellipse",
+    "encoder.picture=file": "shown the file as it is",
     "encoder.pose_norm=l2": "pose of unit length",
     "encoder.version": "version {} of the encoder, not the current one",
     "dataset.content": "other data under the same name",
@@ -30,11 +42,22 @@ _WORDS = {
     "protocol=paper": "the paper's protocol",
     "protocol": "{} protocol",
 }
-_KEY = r"[+~]*(?:(?:encoder|task|dataset)\.[\w.]+|protocol)"
-_OVERRIDE = re.compile(rf"({_KEY})=(\[\S*\]|\{{\S*\}}|[^\s,;)]*[^\s,;:.)])")
-_SEVERAL = rf"{_OVERRIDE.pattern}(?:,? {_OVERRIDE.pattern})*"
-_UNFINISHED = re.compile(r"\b(?:skipped|failed): (?:[^()]|\([^()]*\))*")
 _TECHNICAL = re.compile(r"[`/\\=]|\b(?:encoder|task|dataset)\.\w")
+
+
+class Worded(str):
+    """Text that holds overrides, for those who would rerun a row, and its `words` for an article.
+
+    `apart` is true of the title of a part whose rows may not be compared with the others.
+    """
+
+    words: str
+    apart: bool
+
+    def __new__(cls, text: str, words: str = "", apart: bool = False) -> "Worded":
+        made = super().__new__(cls, text)
+        made.words, made.apart = words, apart
+        return made
 
 
 def settings_in_words(settings: Mapping[str, str]) -> str:
@@ -43,51 +66,55 @@ def settings_in_words(settings: Mapping[str, str]) -> str:
 
 
 def in_words(text: str) -> str:
-    """`text` with its overrides in words. Those in round brackets only repeat words, and go."""
-    if "." in text and re.fullmatch(_KEY, text):  # the header of what a sweep varies
-        return _setting(text, "").replace("=", "").strip() or text
-    text = re.sub(rf" \({_SEVERAL}\)", "", text)
-
-    def worded(found: re.Match[str]) -> str:
-        words = settings_in_words(dict(_OVERRIDE.findall(found[0])))
-        return (found[1] or "") + words if words else ""
-
-    text = re.sub(rf"(, )?(?<![\w.]){_SEVERAL}", worded, text)
-    return _UNFINISHED.sub(lambda found: reason_in_words(found[0]), text)
+    """A row's `Name` without its remarks, or `Worded` text, as an article would have it."""
+    if isinstance(text, Name):
+        return ", ".join(filter(None, [text.stem, settings_in_words(text.changes)]))
+    return text.words if isinstance(text, Worded) else text
 
 
-def reason_in_words(reason: str) -> str:
+def why_in_words(why: NotRun) -> str:
     """Why a run is missing, without the commands, keys and paths that would mend it."""
-    status, _, cause = reason.partition(": ")
-    if status == "failed":
+    if why.status == "failed":
         return "the run failed"
-    if status != "skipped" or not cause:
-        return reason.replace("no such run is stored", "no result is available")
-    if "weights" in cause or "encoder.path" in cause:
+    if why.status != "skipped" or not why.reason:
+        return "no result is available" if why.reason == NotRun().reason else str(why)
+    # A stored run gives its reason only as a message.
+    if "weights" in why.reason or "encoder.path" in why.reason:
         return "weights not available"
-    if "is not installed" in cause:
+    if "is not installed" in why.reason:
         return "software not installed"
-    if "data fetch" in cause or "dataset." in cause:
+    if "data fetch" in why.reason or "dataset." in why.reason:
         return "data not available"
-    return "an input was not available" if _TECHNICAL.search(cause) else cause
+    return "an input was not available" if _TECHNICAL.search(why.reason) else why.reason
+
+
+def under_protocol(title: str, protocol: str, rest: str = "") -> Worded:
+    """`title`, the protocol unless it is the default, and `rest`."""
+    name = Name(title, {} if protocol == "default" else {"protocol": protocol})
+    return Worded(name + rest, in_words(name) + rest)
 
 
 def titled(title: str, changes: Mapping[str, str]) -> str:
     """A part's title, with its `setup` in words and then as overrides."""
     if not changes:
         return title
-    overrides = " ".join(f"{key}={value}" for key, value in changes.items())
-    words = f"{settings_in_words(changes)} ({overrides})"
+    changes = Changes(changes)
     # A data set's own settings, such as its path, only say which set it is.
-    if all(key.lstrip("+~").startswith("dataset") and key != "dataset.content" for key in changes):
-        return f"{title}, {words}" if title else words
-    return f"{title}. {_APART}{words}" if title else _APART + words
+    apart = changes.to("dataset") != changes or "dataset.content" in changes
+    joint, words = ", ", settings_in_words(changes)
+    if apart:
+        joint, words = ". ", f"Set apart: {words}"
+    text, spoken = (joint.join(filter(None, [start, words])) for start in (title, in_words(title)))
+    return Worded(f"{text} ({changes})", spoken, apart)
 
 
 def apart_note(titles: Iterable[str]) -> list[str]:
     """What "Set apart" means, if one of these titles says it."""
-    note = "Rows that are set apart, for the reason given, are not comparable with the others."
-    return [note] * any(_APART in title for title in titles)
+    if any(isinstance(title, Worded) and title.apart for title in titles):
+        return [
+            "Rows that are set apart, for the reason given, are not comparable with the others."
+        ]
+    return []
 
 
 def _setting(key: str, value: str) -> str:

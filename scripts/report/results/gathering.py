@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xshapebench.scripts.engine.identity import differences, outdated
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.storage.archive import PUBLISHED, read_runs
 from xshapebench.scripts.storage.metrics_file import refresh_metrics
 from xshapebench.scripts.storage.migration import carried_over
@@ -97,8 +98,13 @@ def set_apart(records: Sequence[Record]) -> list[Record]:
 
 
 def _trial(record: Record) -> tuple[str, ...]:
-    changes = (word for word in record.variant.split() if not word.startswith("encoder."))
-    return record.task, record.dataset, record.protocol, *changes
+    changes = Changes.of(record.variant)
+    return (
+        record.task,
+        record.dataset,
+        record.protocol,
+        str(changes.without(*changes.to("encoder"))),
+    )
 
 
 def load_results(runs: str | Path | Iterable[str | Path] = "published") -> "pd.DataFrame":

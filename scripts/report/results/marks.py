@@ -1,13 +1,13 @@
-"""The best score of a column, and the scores that cannot be told from it."""
+"""Marks on scores: the best of a column, those that cannot be told from it, and the tuned."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xshapebench.scripts.report.results.names import CONTROLS, task_class
+from xshapebench.scripts.report.results.names import card_of, cards, task_class
 from xshapebench.scripts.report.results.runs import Group
 from xshapebench.tasks.stats import Estimate, gap
 
-__all__ = ["BEST", "TIED", "Leading", "leading", "standings"]
+__all__ = ["BEST", "TIED", "Leading", "is_tuned", "leading", "standings", "with_tuning"]
 
 BEST, TIED = "best", "tied"
 
@@ -17,14 +17,35 @@ _UNRANKED = ("learning_rate", "mixture_sdr", "oracle_sdr", "sdr_wrong_region", "
 
 @dataclass(frozen=True)
 class Leading(Estimate):
-    """A score that is its column's `BEST`, or is `TIED` with that."""
+    """A score with its marks.
+
+    Attributes
+    ----------
+    standing
+        `BEST` in its column, `TIED` with the best, or empty.
+    tuned
+        Whether the encoder was tuned on the set that gave it.
+    """
 
     standing: str = BEST
+    tuned: bool = False
 
 
 def leading(score: Estimate, standing: str) -> Leading:
     """The same score, marked."""
-    return Leading(score.value, score.interval, score.style, standing)
+    return Leading(score.value, score.interval, score.style, standing, is_tuned(score))
+
+
+def with_tuning(score: Estimate, group: Group) -> Estimate:
+    """A group's score, marked if the encoder's card says that it was tuned on that set."""
+    if group.dataset in cards().tuned(group.encoder):
+        return Leading(score.value, score.interval, score.style, "", tuned=True)
+    return score
+
+
+def is_tuned(cell: object) -> bool:
+    """Whether a cell has the mark of `with_tuning`."""
+    return isinstance(cell, Leading) and cell.tuned
 
 
 def standings(groups: Sequence[Group], scores: Sequence[object], metric: str) -> dict[int, str]:
@@ -35,7 +56,7 @@ def standings(groups: Sequence[Group], scores: Sequence[object], metric: str) ->
     field = {
         place: score
         for place, (group, score) in enumerate(zip(groups, scores, strict=True))
-        if isinstance(score, Estimate) and group.encoder not in CONTROLS
+        if isinstance(score, Estimate) and card_of(group.encoder).role != "control"
     }
     data = {record.data for place in field for record in groups[place].finished}
     if len(field) < 2 or len(data) > 1 or not (sign := _direction(groups[min(field)], metric)):

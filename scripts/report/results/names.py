@@ -1,122 +1,115 @@
-"""What the report calls encoders, data sets and metrics."""
+"""What the report knows of encoders, data sets and metrics, from cards, suites and classes."""
 
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 from hydra.utils import get_class
 from omegaconf import OmegaConf
 
+from xshapebench.scripts.engine.cards import (
+    Catalogue,
+    DataCard,
+    EncoderCard,
+    catalogue,
+    stated_on,
+)
 from xshapebench.scripts.engine.config import build, compose, options
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.base import Metric, Task
 from xshapeenc.errors import InputError, Unavailable
 
 __all__ = [
-    "CONTROLS",
-    "NAMES",
-    "SUITE",
-    "TUNING",
-    "UNTUNED",
-    "dataset_name",
-    "departures",
-    "in_order",
-    "metric_of",
-    "task_class",
-]
+    "Name", "card_of", "cards", "data_card", "dataset_name", "departures", "in_order",
+    "is_shipped", "metric_of", "task_class", "using",
+]  # fmt: skip
 
-NAMES = {
-    "point_set": "PointSet",
-    "point_set_pe": "PointSet + PE",
-    "shape_contexts": "ShapeContexts",
-    "space2vec": "Space2Vec",
-    "space2vec_pose": "Space2Vec (pose)",
-    "pe2d": "2DPE",
-    "pe2d_pose": "2DPE (pose)",
-    "shape_dist": "ShapeDist",
-    "angular_sweep": "AngularSweep",
-    "angular_sweep_pe": "AngularSweep + PE",
-    "elliptic_fourier": "Elliptic Fourier",
-    "poly2vec": "Poly2Vec",
-    "shape_embed": "ShapeEmbed",
-    "resnet18": "ResNet18",
-    "vit": "ViT",
-    "clip": "CLIP",
-    "xshapeenc_released": "XShapeEnc (FreqProp + Comp2Real, released)",
-    "xshapeenc": "XShapeEnc (FreqProp + Comp2Real)",
-    "xshapeenc_freqprop_mag": "XShapeEnc (FreqProp + Mag.)",
-    "xshapeenc_mag": "XShapeEnc (Mag.)",
-    "xshapeenc_pose_released": "XShapeEnc (pose, released)",
-    "xshapeenc_pose": "XShapeEnc (pose, equations)",
-    "xshapeenc_joint_released": "XShapeEnc (joint, released)",
-    "xshapeenc_joint_released_xy": "XShapeEnc (joint, released, x and y only)",
-    "xshapeenc_joint": "XShapeEnc (joint, equations)",
-    "xshapeenc_addition_released": "Addition (released)",
-    "xshapeenc_addition": "Addition (equations)",
-    "xshapeenc_concatenation_released": "Concatenation (released)",
-    "xshapeenc_concatenation": "Concatenation (equations)",
-    "region_properties": "Region properties and Hu moments",
-    "cellprofiler_zernike": "CellProfiler's Zernike features",
-    "nuftspec": "NUFTspec's spectrum",
-    "signed_distance": "Signed distances",
-    "efficientnet_lite0": "EfficientNet-Lite0 (beyond the paper)",
-    "dinov2": "DINOv2 (beyond the paper)",
-    "xshapeenc_invariant": "InvariantEnc (beyond the paper)",
-    "xshapeenc_invariant2": "InvariantEnc 2 (beyond the paper)",
-    "xshapeenc_relation": "Relation features (pairs; beyond the paper)",
-    "one_shape": "One shape for all (released; control)",
-    "size_distance": "Sizes and distance (control)",
-    "blind": "Blind (control)",
-}
-"""Encoders in the order of the tables. Any other follows them, under its config name."""
+_CARDS = ContextVar[Catalogue | None]("cards", default=None)
+_shipped_cards = cache(catalogue)
 
-CONTROLS = ("one_shape", "size_distance", "blind")
-"""Encoders that show what a score is worth, and do not compete for the best."""
 
-UNTUNED = ("mendeley_9k", "eth80", "bbbc010", "osteosarcoma")
-TUNING = ("yan_buildings", "caltech101_silhouettes", "mpeg7")
-SUITE = (*UNTUNED, *TUNING)
+class Name(str):
+    """A row's name, which keeps its parts for those who word it otherwise.
 
-_GROUNDED_TASKS = ("topology", "trc")
-_POSE_ADDED = ("shape_contexts", "shape_dist", "elliptic_fourier", "shape_embed")
-_ALWAYS = {
-    "region_properties": "no sizes",
-    "nuftspec": "magnitudes in place of its MLP",
-    "signed_distance": "Geo2Vec's field with ring magnitudes, no network",
-    "shape_contexts": "one mean histogram",
-    "elliptic_fourier": "magnitudes of its lowest harmonics",
-    "shape_embed": "a smaller network",
-}
+    Attributes
+    ----------
+    stem, changes, remarks
+        The encoder's title, its overrides, and how the row differs from the method's source.
+    head
+        The text without the remarks.
+    """
+
+    stem: str
+    changes: Changes
+    remarks: tuple[str, ...]
+    head: str
+
+    def __new__(
+        cls, stem: str, changes: Mapping[str, str] | None = None, remarks: Sequence[str] = ()
+    ) -> "Name":
+        changes = Changes(changes or {})
+        head = f"{stem}, {changes}" if changes else stem
+        name = super().__new__(cls, f"{head} [{'; '.join(remarks)}]" if remarks else head)
+        name.stem, name.changes, name.remarks, name.head = stem, changes, tuple(remarks), head
+        return name
+
+
+@contextmanager
+def using(known: Catalogue) -> Iterator[None]:
+    """Within this, `cards` gives `known`."""
+    token = _CARDS.set(known)
+    try:
+        yield
+    finally:
+        _CARDS.reset(token)
+
+
+def cards() -> Catalogue:
+    """The cards and suites of the report in hand; by default, ours alone."""
+    return _CARDS.get() or _shipped_cards()
+
+
+def card_of(encoder: str) -> EncoderCard:
+    """An encoder's card, which is blank if it has none."""
+    return cards().encoders.get(encoder) or EncoderCard()
+
+
+def is_shipped(encoder: str) -> bool:
+    """Whether an encoder comes with this project, and is not a user's."""
+    return encoder in _shipped_cards().encoders
 
 
 def in_order(encoder: str) -> int:
-    """An encoder's place in the tables."""
-    return list(NAMES).index(encoder) if encoder in NAMES else len(NAMES)
+    """An encoder's place in the tables: that of its card, and last if it has none."""
+    return [*cards().encoders, encoder].index(encoder)
 
 
 def departures(task: str, encoder: str, settings: Mapping[str, Any]) -> list[str]:
     """How an encoder, as a task uses it, differs from the method whose name it has."""
-    original = encoder == "elliptic_fourier" and settings.get("normalisation") != "magnitude"
-    found = [_ALWAYS[encoder]] if encoder in _ALWAYS and not original else []
-    grounded = task in _GROUNDED_TASKS
-    if encoder == "poly2vec":
-        found.append("a wider output" if grounded else "without its layers")
-    if grounded and encoder in _POSE_ADDED:
-        found.append("pose columns added")
-    if grounded and encoder in ("xshapeenc", "xshapeenc_released"):
-        found.append("in the unit frame")
-    return found
+    return [text for d in card_of(encoder).departures if (text := d.said_of(task, settings))]
+
+
+def data_card(dataset: str) -> DataCard:
+    """What its class says of one of our data sets, and what a user's card says of any."""
+    stated = stated_on(cards().datasets.get(dataset))
+    return DataCard(**_shipped_set(dataset) | stated)
+
+
+def dataset_name(dataset: str) -> str:
+    """A data set's title, or else the name of its config."""
+    return data_card(dataset).title or dataset
 
 
 @cache
-def dataset_name(dataset: str) -> str:
-    """The title of one of our data sets, or else the name of its config."""
+def _shipped_set(dataset: str) -> dict[str, Any]:
     if dataset in options("dataset"):
         with suppress(InputError, Unavailable):  # such as a folder, which needs the user's path
-            return build(compose([f"dataset={dataset}"]).dataset).title or dataset
-    return dataset
+            return stated_on(build(compose([f"dataset={dataset}"]).dataset))
+    return {}
 
 
 def task_class(task: str, record: Record | None = None) -> type[Task]:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from xshapebench.scripts.report.results.names import NAMES, departures, in_order, task_class
+from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.names import Name, card_of, departures, in_order, task_class
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.base import Metric
 from xshapebench.tasks.stats import Estimate, Sample, gap
@@ -17,16 +18,26 @@ from xshapeenc.errors import InputError
 
 __all__ = ["Group", "NotRun", "Runs", "difference"]
 
-_PROTOCOL_KEYS = ("task.study=", "task.protocol=")
+_PROTOCOL_KEYS = ("task.study", "task.protocol")
 
 
 class NotRun(Exception):
-    """Something that the report wants was not measured. The message says why."""
+    """Something that the report wants was not measured.
+
+    Attributes
+    ----------
+    status, reason
+        The run's status if it did not finish, and why.
+    """
+
+    def __init__(self, reason: str = "no such run is stored", status: str = "") -> None:
+        super().__init__(": ".join(filter(None, [status, reason])))
+        self.reason, self.status = reason, status
 
     @property
     def brief(self) -> str:
         """The status and the reason, without the advice that may follow them."""
-        return ": ".join(str(self).split(": ")[:2])
+        return str(NotRun(self.reason.partition(": ")[0], self.status))
 
 
 @dataclass(frozen=True)
@@ -42,27 +53,29 @@ class Group:
     absence: str = ""
 
     @property
-    def name(self) -> str:
-        """The paper's name for the encoder, and how the settings differ from its config."""
-        return ", ".join(filter(None, [NAMES.get(self.encoder, self.encoder), self.variant]))
+    def overrides(self) -> Changes:
+        """How its settings differ from its configs."""
+        return Changes.of(self.variant)
 
     @property
-    def method(self) -> str:
+    def name(self) -> Name:
+        """The encoder's title, and how the settings differ from its config."""
+        return Name(card_of(self.encoder).title or self.encoder, self.overrides)
+
+    @property
+    def method(self) -> Name:
         """The name, and how the row differs from the method's source."""
         settings = self.records[0].config.get("encoder", {}) if self.records else {}
-        changed = departures(self.task, self.encoder, settings)
-        return f"{self.name} [{'; '.join(changed)}]" if changed else self.name
+        return Name(self.name.stem, self.overrides, departures(self.task, self.encoder, settings))
 
     @property
-    def changes(self) -> dict[str, str]:
-        """The overrides that bear on its numbers, by key."""
-        words = (word.partition("=") for word in self.variant.split())
-        return {key: value for key, _, value in words if key != "task.picture"}
+    def changes(self) -> Changes:
+        """The overrides that bear on its numbers."""
+        return self.overrides.without("task.picture")
 
     def without(self, *keys: str) -> "Group":
         """The same runs, under a name that leaves out these overrides."""
-        words = [word for word in self.variant.split() if word.partition("=")[0] not in keys]
-        return replace(self, variant=" ".join(words))
+        return replace(self, variant=str(self.overrides.without(*keys)))
 
     def has(self, key: str, wanted: Any) -> bool:
         """Whether a dotted setting has this value, from the config or from an override."""
@@ -82,7 +95,7 @@ class Group:
         if not self.records:
             raise NotRun(self.absence)
         record = self.records[0]
-        raise NotRun(f"{record.status}: {record.reason}" if record.reason else record.status)
+        raise NotRun(record.reason, record.status)
 
     def by_seed(self, metric: str) -> dict[int, Record]:
         """The finished runs that measured `metric`, of which there must be one."""
@@ -185,7 +198,7 @@ class Runs:
         for group in self.select(task, dataset, protocol):
             if (group.encoder, group.variant) == (encoder, variant):
                 return group
-        absence = "no such run is stored"
+        absence = NotRun().reason
         if self.quick and dataset != "xshapecorpus" and not self.select(task, dataset):
             absence = "the quick profile uses generated data only"
         return Group(task, dataset, protocol or "default", encoder, variant, absence=absence)
@@ -197,7 +210,7 @@ class Runs:
             for group in self.select(task, "xshapecorpus", protocol)
             if group.encoder == encoder
             and group.setting(name) is not None
-            and all(part.startswith(f"encoder.{name}=") for part in group.variant.split())
+            and group.overrides.keys() <= {f"encoder.{name}"}
         }
         # A failed run can hold a value of any type.
         return dict(sorted(found.items(), key=lambda item: (isinstance(item[0], str), item[0])))
@@ -218,7 +231,7 @@ class Runs:
             and group.changes.keys() <= settings.keys()
             and all(group.has(key, value) for key, value in settings.items())
         ]
-        variant = " ".join(f"{key}={settings[key]}" for key in sorted(settings))
+        variant = str(Changes((key, str(settings[key])) for key in sorted(settings)))
         absent = self.find(task, dataset, protocol, encoder, variant)
         return min(
             found, key=lambda group: (not group.finished, len(group.variant)), default=absent
@@ -232,5 +245,5 @@ class Runs:
 
 def _identity(record: Record) -> tuple[str, str, str, str, str]:
     """What a group shares. A setting that only chose the protocol is no variant."""
-    variant = " ".join(p for p in record.variant.split() if not p.startswith(_PROTOCOL_KEYS))
+    variant = str(Changes.of(record.variant).without(*_PROTOCOL_KEYS))
     return record.task, record.dataset, record.protocol, record.encoder, variant

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterable
 
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.names import task_class
 from xshapebench.scripts.report.results.runs import Group
 
 __all__ = ["by_setup", "setup"]
 
 
-def setup(group: Group) -> dict[str, str]:
+def setup(group: Group) -> Changes:
     """The overrides that keep a run from being compared with the plain ones.
 
     Those change the data or the task, or say that the encoder has changed since the run.
     """
-    harmless = {f"task.{name}" for name in task_class(group.task).incidental}
-    return {
-        key: value
-        for key, value in group.changes.items()
-        if key == "encoder.version"
-        or (key.lstrip("+~").startswith(("dataset", "task")) and key not in harmless)
-    }
+    harmless = (f"task.{name}" for name in task_class(group.task).incidental)
+    apart = {"encoder.version", *group.changes.to("dataset", "task").without(*harmless)}
+    return Changes((key, value) for key, value in group.changes.items() if key in apart)
 
 
 def by_setup(groups: Iterable[Group]) -> list[tuple[dict[str, str], list[Group]]]:

@@ -7,23 +7,26 @@ from itertools import combinations
 
 import numpy as np
 
-from xshapebench.scripts.report.results.names import NAMES, SUITE, UNTUNED, task_class
+from xshapebench.scripts.engine.cards import Suite
+from xshapebench.scripts.report.results.names import cards, is_shipped, task_class
+from xshapebench.scripts.report.results.published import published
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.results.setups import setup
 from xshapebench.tasks.stats import Estimate, Sample, gap, mean_of
 
-__all__ = ["Entry", "beaten", "entries_of", "entry_of", "ranked"]
-
-# The paper's tables hold further variants on these, which were never meant for the whole suite.
-_PAPER_SETS = ("mpeg7", "mendeley_9k")
+__all__ = ["Entry", "beaten", "entries_of", "entry_of", "ranked", "ranking_sets"]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One encoder's runs by data set, and the main metric's samples where they finished."""
+    """One encoder's runs by data set, and the main metric's samples where they finished.
+
+    `timed` names the sets that give its time, if not all do.
+    """
 
     groups: dict[str, Group]
     samples: dict[str, Sample]
+    timed: Sequence[str] = ()
 
     def mean(self, sets: Sequence[str]) -> Estimate | None:
         """The mean score over `sets`, or None if one of them is missing."""
@@ -43,7 +46,7 @@ class Entry:
     @property
     def milliseconds(self) -> float | None:
         """Its time to encode a shape, over the sets that rank it; None unless timed on each."""
-        sets = UNTUNED if self.groups.keys() >= set(SUITE) else list(self.groups)
+        sets = self.timed or list(self.groups)
         runs = [self.samples[name].runs[0] for name in sets if name in self.samples]
         counts = [r.get("shapes") or r.get("queries", 0) + r.get("lone_shapes", 0) for r in runs]
         timed = len(runs) == len(sets) and all("encode_seconds" in run for run in runs)
@@ -52,25 +55,36 @@ class Entry:
         return 1000 * sum(run["encode_seconds"] for run in runs) / sum(counts)
 
 
-def entry_of(groups: Sequence[Group]) -> Entry:
+def entry_of(groups: Sequence[Group], timed: Sequence[str] = ()) -> Entry:
     """An encoder's groups of one task, each on another set."""
     samples = {}
     for group in groups:
         with suppress(NotRun):
             samples[group.dataset] = group.sample(task_class(group.task).main_metric, items=True)
-    return Entry({group.dataset: group for group in groups}, samples)
+    return Entry({group.dataset: group for group in groups}, samples, timed)
 
 
-def entries_of(runs: Runs, task: str) -> list[Entry]:
-    """Every encoder that entered the suite, by its mean over the untuned sets."""
+def ranking_sets(suite: Suite) -> tuple[str, ...]:
+    """The sets whose mean ranks a suite: those that no encoder was tuned on, or else all."""
+    return cards().untuned(suite) or suite.names
+
+
+def entries_of(runs: Runs, task: str, suite: Suite | None = None) -> list[Entry]:
+    """Every encoder that entered `suite`, by default the main one, the best first."""
+    suite = suite or cards().suite
+    # The paper's table holds further variants, which were never meant for a whole suite.
+    papers = set(published(task)["sets"]) if task == "retrieval" else set()
+    if papers >= set(suite.names):
+        papers = set()
     entered = {
         (group.encoder, group.variant): None
         for group in runs.select(task)
-        if group.dataset in SUITE and not setup(group)
-        if task != "retrieval" or group.dataset not in _PAPER_SETS or group.encoder not in NAMES
+        if group.dataset in suite.names and not setup(group)
+        if not (group.dataset in papers and is_shipped(group.encoder))
     }
-    entries = [entry_of([runs.find(task, name, None, *who) for name in SUITE]) for who in entered]
-    return ranked(entries, UNTUNED)
+    sets = ranking_sets(suite)
+    rows = ([runs.find(task, name, None, *who) for name in suite.names] for who in entered)
+    return ranked([entry_of(groups, sets) for groups in rows], sets)
 
 
 def ranked(entries: Sequence[Entry], sets: Sequence[str]) -> list[Entry]:

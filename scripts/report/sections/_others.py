@@ -4,9 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from xshapebench.scripts.report.render import style
 from xshapebench.scripts.report.render.words import in_words
-from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.results.names import card_of, is_shipped
 from xshapebench.scripts.report.results.runs import Group, NotRun
-from xshapebench.scripts.report.sections._suite import short_name
 
 __all__ = ["drawable", "origin", "others"]
 
@@ -21,13 +20,15 @@ def drawable(groups: Mapping[str, Group], array: str) -> tuple[dict[str, Group],
         except NotRun as why:
             reasons[title] = why
     if not found:
-        raise next(iter(reasons.values()), NotRun("no such run is stored"))
+        raise next(iter(reasons.values()), NotRun())
     return found, style.left_out(reasons)
 
 
 def origin(encoder: str) -> int:
     """0 for a baseline, 1 for one of this project's encoders, and 2 for a user's."""
-    return int(encoder.startswith("xshapeenc")) if encoder in NAMES else 2
+    if not is_shipped(encoder):
+        return 2
+    return 1 if card_of(encoder).role in ("method", "ours") else 0
 
 
 def others(groups: Sequence[Group], shown: Collection[str]) -> tuple[dict[str, Group], str]:
@@ -38,12 +39,11 @@ def others(groups: Sequence[Group], shown: Collection[str]) -> tuple[dict[str, G
     """
     found, apart = {}, set()
     for group in groups:
-        own = group.encoder not in NAMES
-        if group.encoder in shown or (group.variant and not own):
+        if group.encoder in shown or (group.variant and is_shipped(group.encoder)):
             continue
-        if all(key.lstrip("+~").startswith("encoder.") for key in group.changes):
-            found[in_words(short_name(group))] = group
+        if group.changes == group.changes.to("encoder"):
+            found[in_words(group.name)] = group
         else:
             apart.add(group.encoder)
     names = ", ".join(sorted(apart - {group.encoder for group in found.values()}))
-    return found, f"Left out, since the data or the test differed: {names}." * bool(names)
+    return found, f"Left out, since the data or the test differed: {names}." if names else ""

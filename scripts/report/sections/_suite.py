@@ -1,21 +1,23 @@
-"""What the suite's sections share: its sets, and runs sorted into fair comparisons."""
+"""What the suite's sections share: runs sorted into fair comparisons."""
 
 from collections.abc import Sequence
 
 from xshapebench.scripts.report.render.listing import dataset_title, listing, table_of
 from xshapebench.scripts.report.render.table import Table
-from xshapebench.scripts.report.render.words import titled
-from xshapebench.scripts.report.results.names import SUITE, task_class
+from xshapebench.scripts.report.render.words import in_words, titled
+from xshapebench.scripts.report.results.names import Name, cards, task_class
 from xshapebench.scripts.report.results.runs import Group
 from xshapebench.scripts.report.results.setups import setup
 
-__all__ = ["in_full", "row_name", "short_name", "trials"]
+__all__ = ["in_full", "row_name", "trials"]
+
+_SAID = ("fit", "blank", "untrained")  # notes that the row gives, or `cautions`
 
 
 def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
     """The groups that took one test, under its title: the suite's sets first, then any other."""
     found: dict[str, list[Group]] = {}
-    order = {name: place for place, name in enumerate(SUITE)}
+    order = {name: place for place, name in enumerate(cards().suite.names)}
     places = [(order.get(g.dataset, len(order)), g.dataset, bool(setup(g))) for g in groups]
     for _, group in sorted(zip(places, groups, strict=True), key=lambda pair: pair[0]):
         changes = setup(group)
@@ -24,17 +26,12 @@ def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
     return found
 
 
-def short_name(group: Group) -> str:
-    """The encoder's name. The suite is not the paper's, so nothing in it is beyond the paper."""
-    return group.name.replace(" (beyond the paper)", "")
-
-
-def row_name(groups: Sequence[Group]) -> str:
+def row_name(groups: Sequence[Group]) -> Name:
     """One encoder's name, how it differs from its source, and whether it saw the test shapes."""
-    fitted = any("fit" in record.notes for group in groups for record in group.finished)
-    changed = groups[0].method.removeprefix(groups[0].name).strip(" []")
-    remarks = "; ".join(filter(None, [changed, "fitted on each set without labels" * fitted]))
-    return short_name(groups[0]) + f" [{remarks}]" * bool(remarks)
+    name = groups[0].method
+    if any("fit" in record.notes for group in groups for record in group.finished):
+        return Name(name.stem, name.changes, [*name.remarks, "fitted on each set without labels"])
+    return name
 
 
 def in_full(caption: str, task: str, groups: Sequence[Group], notes: Sequence[str]) -> Table:
@@ -47,11 +44,9 @@ def in_full(caption: str, task: str, groups: Sequence[Group], notes: Sequence[st
             row[0] = row_name([group])
             for record in group.finished:
                 for key, note in record.notes.items():
-                    whose = f"{title}, {short_name(group)}" if key == "solver" else title
-                    if key not in (
-                        "fit",
-                        "blank",
-                        "untrained",
-                    ):  # said by the row, or by `cautions`
+                    whose = in_words(title)
+                    if key == "solver":
+                        whose += f", {in_words(group.name)}"
+                    if key not in _SAID:
                         remarks[f"{whose}: {note}"] = None
     return table_of(caption, parts, groups, [*notes, *remarks])

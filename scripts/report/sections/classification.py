@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from xshapebench.scripts.report.render.listing import measured, table_of
 from xshapebench.scripts.report.render.table import Cell, Part, Table
-from xshapebench.scripts.report.results.names import SUITE, dataset_name
+from xshapebench.scripts.report.results.names import card_of, cards, dataset_name, is_shipped
 from xshapebench.scripts.report.results.published import published
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.results.setups import setup
@@ -16,15 +16,17 @@ from xshapebench.tasks.stats import Estimate
 __all__ = ["SECTION"]
 
 _DISTINCT = "yan_buildings_distinct"
-_PAPER_SETS = ("mpeg7", "mendeley", "mendeley_9k", "polygons")
-_BASELINES = ("region_properties", "cellprofiler_zernike", "nuftspec", "signed_distance")
 
 
 def _takes(record: Record) -> bool:
-    """Retrieval on the sets, or with the baselines, that the paper does not have."""
-    if record.dataset in _PAPER_SETS:
-        return record.task == "retrieval" and record.encoder in _BASELINES
-    return record.task == "retrieval" and record.dataset in (*SUITE, _DISTINCT)
+    """Retrieval on the sets of suites, or with the descriptors, that the paper does not have."""
+    if record.task != "retrieval":
+        return False
+    if record.generated or record.dataset in published("retrieval")["sets"]:
+        card = card_of(record.encoder)
+        return is_shipped(record.encoder) and card.role == "other" and "pretrained" not in card.tags
+    members = (member for suite in cards().suites.values() for member in suite.sets)
+    return any(record.dataset in (member.dataset, *member.versions) for member in members)
 
 
 def _classification(runs: Runs) -> Table:
@@ -51,7 +53,7 @@ def _near_duplicates(runs: Runs) -> Table:
     columns = [{(g.encoder, g.variant): g for g in found} for found in (whole, *thinned.values())]
 
     def cells(who: tuple[str, str], metric: str) -> list[Cell]:
-        missing = NotRun("no such run is stored")
+        missing = NotRun()
         return [measured(column[who], metric) if who in column else missing for column in columns]
 
     def sizes(label: str, metric: str, style: str) -> list[Cell]:
@@ -92,7 +94,7 @@ def _first(groups: list[Group], metric: str, style: str) -> Cell:
     for group in groups:
         with suppress(NotRun):
             return Estimate(group.estimate(metric).value, None, style)
-    return NotRun("no such run is stored")
+    return NotRun()
 
 
 def _other_papers(runs: Runs) -> Table:
@@ -113,8 +115,8 @@ def _other_papers(runs: Runs) -> Table:
         parts.append(Part(dataset_name(dataset), ["Method", "Score", "Whose", "Protocol"], rows))
     note = (
         "We did not repeat their runs. Splits and training differ, and the buildings exist in two "
-        "files, one of which gives the class away by its pose. The buildings and half of MPEG-7 "
-        "served in our tuning, and our row is the best of many. So this is context, not a ranking."
+        "files, one of which gives the class away by its pose. Our row is the best of many. So "
+        "this is context, not a ranking."
     )
     return table_of("Other papers' figures, under their own protocols.", parts, [], [note])
 

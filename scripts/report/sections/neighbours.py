@@ -11,7 +11,7 @@ from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.render.words import in_words
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.sections import Section
-from xshapebench.scripts.report.sections._suite import short_name, trials
+from xshapebench.scripts.report.sections._suite import trials
 from xshapebench.tasks.neighbours import SIDE
 
 __all__ = ["SECTION", "Gallery", "Sketch", "galleries"]
@@ -34,14 +34,15 @@ class Gallery(NamedTuple):
 
 def galleries(runs: Runs, excerpts: bool) -> list[Gallery]:
     """The stored outlines. Those that may not be published appear only with `excerpts`."""
-    names = ["outlines", *["excerpt_outlines"] * excerpts]
+    names = ["outlines", "excerpt_outlines"] if excerpts else ["outlines"]
     found = []
     for title, groups in _trials(runs).items():
         gallery = Gallery(in_words(title), groups[0].finished[0].notes.get("credit", ""), {})
         for group in groups:
             for query, *nearest in (row for name in names for row in _sketches(group, name)):
-                gallery.queries.setdefault(query, {})[short_name(group)] = nearest
-        found += [gallery] * bool(gallery.queries)
+                gallery.queries.setdefault(query, {})[group.name] = nearest
+        if gallery.queries:
+            found.append(gallery)
     return found
 
 
@@ -71,7 +72,7 @@ def _table(runs: Runs) -> Table:
             with suppress(NotRun):
                 labels = np.atleast_2d(group.array("labels")).tolist()
                 for number, (own, *found) in enumerate(labels, 1):
-                    rows.append((number, [f"{number}: {own}", short_name(group), ", ".join(found)]))
+                    rows.append((number, [f"{number}: {own}", group.name, ", ".join(found)]))
         rows.sort(key=lambda row: row[0])
         parts.append(Part(title, ["Query", "Method", "Nearest first"], [row for _, row in rows]))
     table = table_of("The classes of the nearest shapes to a few queries.", parts, [])

@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from xshapebench.scripts.report.render import style
+from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Table
 from xshapebench.scripts.report.render.words import in_words
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.sections import Drawing, Section
 from xshapebench.scripts.report.sections._others import origin
-from xshapebench.scripts.report.sections._suite import in_full, short_name, trials
+from xshapebench.scripts.report.sections._suite import in_full, trials
 from xshapebench.tasks.robustness.changes import CHANGES
 
 __all__ = ["SECTION"]
@@ -25,18 +26,18 @@ _UNITS = {"jittered": "deviation in radii", "simplified": "tolerance in radii"}
 def _table(runs: Runs) -> Table:
     note = (
         "A fixed sample of queries is ranked against the unchanged set, less the query's own "
-        "group. Each change's column is the mean over its strengths. Encode covers the set and the "
-        "queries."
+        "group. Each change's column is the mean over its strengths."
     )
+    timed = TimeNote("Encode covers the set and the queries.")
     caption = "Robustness: mean average precision when the queries are changed."
-    return in_full(caption, "robustness", runs.select("robustness"), [note])
+    return in_full(caption, "robustness", runs.select("robustness"), [note, timed])
 
 
 def _curves(runs: Runs) -> Figure:
     found = trials([group for group in runs.select("robustness") if group.finished])
     if not found:
         raise NotRun("no finished run is stored")
-    looks = _looks({short_name(g): g.encoder for groups in found.values() for g in groups})
+    looks = _looks({g.name: g.encoder for groups in found.values() for g in groups})
     names = [in_words(name) for name in looks]
     columns, keys = style.choose((len(CHANGES), 3), (3, 1))
     rows = math.ceil(len(CHANGES) / columns)
@@ -52,7 +53,7 @@ def _curves(runs: Runs) -> Figure:
             axes.set(title=groups[0].metric(f"map_{change}").label, xticks=[])
             for group in groups:
                 with suppress(NotRun):  # a run may leave a change out
-                    _curve(axes, group, change, looks[short_name(group)])
+                    _curve(axes, group, change, looks[group.name])
             axes.set_xlabel(_UNITS.get(change, CHANGES[change].unit))
             axes.set_ylabel("" if place % columns else "mAP")
             axes.tick_params(labelleft=not place % columns)

@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import pytest
 
+from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.report.contents import contents, for_the_paper
+from xshapebench.scripts.report.core.words import in_words, reason_in_words
 from xshapebench.scripts.report.paper.retrieval import retrieval_table
 from xshapebench.scripts.report.paper.topology import topology_table
 from xshapebench.scripts.report.render.forms import as_markdown
 from xshapebench.scripts.report.render.latex import as_latex
 from xshapebench.scripts.report.render.look import STYLES
 from xshapebench.scripts.report.render.table import Part, Table
-from xshapebench.scripts.report.render.words import in_words, reason_in_words
 from xshapebench.scripts.report.results.gathering import gather
+from xshapebench.scripts.report.results.names import using
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections import Drawing
 from xshapebench.tasks.stats import Estimate
@@ -87,7 +89,7 @@ def test_a_split_table_loses_no_score(latex):
         ("my.encoder.x=1 and y=2", "my.encoder.x=1 and y=2"),
     ],
 )
-def test_overrides_become_words(text, words):
+def test_the_released_function_still_words_overrides_in_text(text, words):
     assert in_words(text) == words
 
 
@@ -146,3 +148,11 @@ def test_report_refuses_by_name_what_it_cannot_use(call, word, named, tmp_path):
     assert status == 2
     assert named in "".join(printed)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_title_that_looks_like_an_override_or_a_remark_stays_as_it_is(record):
+    title = "task.k=3 [mine]"
+    with using(catalogue({"encoder": {"mine": {"title": title, "departures": ["smaller"]}}})):
+        table = retrieval_table(Runs([record("mine", {"map": 0.5}, variant="encoder.beta=0.6")]))
+    assert r"task.k=3 {[}mine{]}, $\beta$ = 0.6\textsuperscript" in as_latex(table, "t")
+    assert r"task.k=3 \[mine\], encoder.beta=0.6 \[smaller\]" in as_markdown(table)

@@ -5,13 +5,15 @@ import pytest
 
 from xshapebench.scripts.report.overview import overview
 from xshapebench.scripts.report.page import as_html
-from xshapebench.scripts.report.render.table import Part, Table
-from xshapebench.scripts.report.results.names import SUITE
+from xshapebench.scripts.report.paper.findings import Finding
+from xshapebench.scripts.report.paper.ledger import Claim, ledger_table
+from xshapebench.scripts.report.results.names import cards
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections.neighbours import galleries
 from xshapebench.tasks.stats import student
 from xshapeenc import XShapeEnc
 
+SUITE = cards().suite.names
 PAPERS = {"encoder": {"_target_": "xshapeenc.method.encoder.XShapeEnc", "length": 64}}
 
 
@@ -32,7 +34,7 @@ def test_the_picks_are_the_leader_and_the_fastest_that_comes_near_it(runs_of):
     records = [
         *runs_of("best", 80),
         *runs_of("twin", 80, 2.0),
-        *runs_of("near", 77, 0.1, config=PAPERS),
+        *runs_of("xshapeenc_mag", 77, 0.1, config=PAPERS),
         *runs_of("hasty", 75, 0.001),
         *runs_of("partial", 99, sets=SUITE[1:]),
     ]
@@ -40,7 +42,9 @@ def test_the_picks_are_the_leader_and_the_fastest_that_comes_near_it(runs_of):
     first, papers = found.findings
     assert found.whole
     assert first.startswith("best comes first of 4") and first.endswith("tell it from twin.")
-    assert "near, in place 3 with 0.770" in papers and papers.endswith("is beyond noise.")
+    assert "XShapeEnc (Mag.), in place 3 with 0.770" in papers and papers.endswith(
+        "is beyond noise."
+    )
     best, fast = found.picks
     assert (best.name, list(best.reasons)) == ("best", ["To classify"])
     assert fast.reasons["To classify quickly"].startswith("1 ms a shape: the fastest of the 3")
@@ -69,15 +73,15 @@ def test_few_runs_say_what_they_can_and_that_they_are_not_to_be_cited(runs_of):
 
 
 def test_the_findings_count_the_ledgers_verdicts_and_causes():
-    rows = [
-        ["reproduced (equations: not reproduced)", ""],
-        ["not reproduced", "within noise: 0.1 ± 0.2"],
-        ["not reproduced", "contradicted"],
-        ["not reproduced (quick profile)", "contradicted: by far"],
-        ["not testable here", "not run: no such run is stored"],
+    outcomes = [
+        Finding(""),
+        Finding("", "not reproduced", "within noise", "0.1 ± 0.2"),
+        Finding("", "not reproduced", "contradicted"),
+        Finding("", "not reproduced", "contradicted", "by far"),
+        Finding("", "not testable here", "not run"),
     ]
-    rows = [[name, *row] for name, row in zip("abcde", rows, strict=True)]
-    found = overview(Runs([]), Table("", [Part("All", ["Claim", "Verdict", "Cause"], rows)]))
+    claims = [Claim(n, "order", lambda f=f: f) for n, f in zip("abcde", outcomes, strict=True)]
+    found = overview(Runs([]), ledger_table({"All": claims}, quick=True))
     assert found.contradicted == ["c", "d"]
     assert found.tallies["All"] == {
         "reproduced": 1,

@@ -14,11 +14,12 @@ import pytest
 
 from xshapebench.scripts.report.contents import contents
 from xshapebench.scripts.report.page import Picture, as_html
-from xshapebench.scripts.report.results.names import SUITE
+from xshapebench.scripts.report.results.names import cards
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections import Drawing
 from xshapebench.tasks.stats import student
 
+SUITE = cards().suite.names
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs chromium on PATH")
 

@@ -8,11 +8,14 @@ from scipy.spatial.distance import pdist
 
 from xshapebench.scripts.report.build import build_report
 from xshapebench.scripts.report.contents import contents, for_the_paper
-from xshapebench.scripts.report.results.names import SUITE, UNTUNED
+from xshapebench.scripts.report.results.names import cards
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections.leaderboard.figures import quality_and_speed
 from xshapebench.scripts.report.sections.leaderboard.tables import leaderboard
 from xshapebench.tasks.stats import Estimate, mean_of, student
+
+SUITE = cards().suite.names
+UNTUNED = ("mendeley_9k", "eth80", "bbbc010", "osteosarcoma")
 
 
 @pytest.fixture(scope="module")

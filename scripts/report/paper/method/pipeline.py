@@ -55,7 +55,9 @@ def pipeline(runs: Runs) -> Figure:
         _box(axes, *corners, facecolor=(tint, 0.12), linewidth=0, zorder=0)
         start = at(stages["source"][1] + 0.02, 1 + 0.3 * (lane - 1))
         _arrow(axes, start, at(stages["input"][0] - 0.04, lane - 0.2 * (lane - 1)), tint)
-        route = ["input", "basis", *["freqprop"] * (mode != "pose"), "code"]
+        route = ["input", "basis", "freqprop", "code"]
+        if mode == "pose":
+            route.remove("freqprop")
         for first, second in pairwise(route):
             _arrow(axes, at(stages[first][1], lane), at(stages[second][0], lane), tint)
         if mode != "pose":

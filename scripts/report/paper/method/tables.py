@@ -44,7 +44,7 @@ def pose_lengths_table(runs: Runs) -> Table:
     """The basis functions that each length of a pose code needs."""
     paper = published("method")["pose_bases"]
     rows = [_counts(size, count, pose_matrix(3, size).shape[1]) for size, count in paper.items()]
-    note = "Each basis function gives one real number, so the paper's 4096 for 2048 is a misprint."
+    note = "Each basis function gives one real number."
     part = Part("", ["Length", "Functions, paper", "Functions, ours"], rows)
     return Table("The basis functions that a pose code of each length needs.", [part], [note])
 

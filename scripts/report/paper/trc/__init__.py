@@ -7,7 +7,6 @@ from xshapebench.scripts.report.paper.findings import OUR_SCALE, UNTESTED, Findi
 from xshapebench.scripts.report.paper.ledger import Claim, varied
 from xshapebench.scripts.report.paper.rules import beats
 from xshapebench.scripts.report.paper.trc import figures, tables
-from xshapebench.scripts.report.results.names import metric_of
 from xshapebench.scripts.report.results.published import paper_scores
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections import Drawing, Section
@@ -21,7 +20,7 @@ _STAND_IN = "our array and network are stand-ins for SoundTRC's, and train for f
 def _claims(runs: Runs) -> list[Claim]:
     find = partial(runs.find, "trc", "trc", "default")
     paper = {metric: paper_scores("trc", "trc", metric) for metric in tables.QUALITY}
-    words = {metric: metric_of("trc", metric).label.removesuffix(" (dB)") for metric in paper}
+    words = {metric: metric.upper() for metric in paper}
 
     def levels() -> Finding:
         ours = find(Reading().config(_JOINT))

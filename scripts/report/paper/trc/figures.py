@@ -95,9 +95,9 @@ def _shown(runs: Runs) -> Group:
 
 
 def _source(group: Group) -> str:
-    ours = group.dataset in ("trc", "trc_freeform") and "dataset.path" not in group.variant
+    ours = group.dataset in ("trc", "trc_freeform") and "dataset.path" not in group.changes
     credit = " Speech from LibriSpeech (CC BY 4.0)." if ours else ""
-    return in_words(f"{group.name} on {dataset_title(group)}.") + credit
+    return f"{in_words(group.name)} on {dataset_title(group)}.{credit}"
 
 
 def _kind(group: Group, index: int) -> str:

@@ -54,7 +54,7 @@ def trc_table(runs: Runs) -> Table:
         "SoundTRC's microphone array and network were not available, so ours are stand-ins: "
         "compare the order of the rows with the paper's, not the levels. The paper's row SoundTRC "
         "is AngularSweep. Our SDR is scale-invariant.",
-        "These regions have at most four parameters, which most codes keep.",
+        "These regions have at most four parameters.",
         CONVENTIONS,
     ]
     caption = "Target region control: quality of the speech kept from a region. Higher is better."
@@ -83,8 +83,8 @@ def freeform_table(runs: Runs) -> Table:
         "The gates' IoU compares a region with what the trained network reads from its code, "
         "apart from all sound. A row whose distance behind the best is within its ± ties with "
         "it; with one seed, that leaves out the noise of training.",
-        "Before any sound, the gates train on their own. That is our choice, and on validation it "
-        "helped XShapeEnc more than Space2Vec.",
+        "Before any sound, the gates train on their own. That is our choice, and need not help all "
+        "encoders alike.",
         CONVENTIONS,
     ]
     return table_of(caption, parts, groups, notes)

@@ -14,21 +14,17 @@ from xshapebench.corpus.xshapecorpus import SIDE, place
 from xshapebench.scripts.report.paper.choices import Reading
 from xshapebench.scripts.report.paper.tsne.claims import joint_config
 from xshapebench.scripts.report.render import style
-from xshapebench.scripts.report.results.names import NAMES
+from xshapebench.scripts.report.results.names import is_shipped
+from xshapebench.scripts.report.results.published import published
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.sections._others import drawable, others
-from xshapebench.scripts.report.sections._suite import short_name
 from xshapeenc.geometry.convert import to_polygons
 
 __all__ = ["control", "freqprop", "geometry", "joint", "length", "pose", "ratio"]
 
-_RIVALS = (
-    "angular_sweep", "angular_sweep_pe", "elliptic_fourier", "shape_dist", "shape_embed",
-    "point_set", "point_set_pe", "pe2d", "space2vec", "resnet18", "vit",
-)  # fmt: skip
 _CONVENTIONS = {
-    "Released: as the author's package behaves": Reading(True),
-    "Equations: the paper as written": Reading(False),
+    "released": ("Released: as the author's package behaves", Reading(True)),
+    "equations": ("Equations: the paper as written", Reading(False)),
 }
 _BETAS = (1.8, 1.0, 0.2)
 _SCORES = "Numbers: silhouette / nearest-neighbour accuracy."
@@ -39,7 +35,7 @@ _pictured = partial(drawable, array="embedding")
 
 
 def geometry(runs: Runs) -> Figure:
-    papers = [runs.study("geometry", name) for name in ("xshapeenc_mag", *_RIVALS)]
+    papers = [runs.study("geometry", name) for name in published("tsne")["encoders"]]
     named, apart = _with_others(runs, "geometry", papers)
     groups, missing = _pictured(named)
     (title, first), *rest = groups.items()
@@ -63,9 +59,9 @@ def geometry(runs: Runs) -> Figure:
         _picture(panel, title, group, style.choose(3.85, 3.3) / columns)
         panel.spines[:].set_visible(False)
     changed = [
-        f"{title}: {group.method.removeprefix(group.name).strip(' []')}."
+        f"{title}: {'; '.join(group.method.remarks)}."
         for title, group in groups.items()
-        if group.method != group.name
+        if group.method.remarks
     ]
     style.note(figure, _SCORES, *changed, missing, apart)
     return figure
@@ -131,7 +127,8 @@ def joint(runs: Runs) -> Figure:
             found[name.capitalize()] = runs.study("joint", reading.config(f"xshapeenc_{name}"))
         return found
 
-    rest, apart = others(runs.select("tsne", "xshapecorpus", "joint"), NAMES)
+    stored = runs.select("tsne", "xshapecorpus", "joint")
+    rest, apart = others(stored, [g.encoder for g in stored if is_shipped(g.encoder)])
     blocks, first, missing = _blocks(groups, rest)
     columns = style.choose(6, 3)
     counts = [len(block) + 1 for block in blocks.values()]
@@ -152,10 +149,11 @@ def _blocks(
     groups: Callable[[Reading], dict[str, Group]], rest: Mapping[str, Group] | None = None
 ) -> tuple[dict[str, dict[str, Group]], Group, str]:
     """What can be drawn under each heading, one such group, and a sentence on all else."""
-    wanted = {heading: groups(reading) for heading, reading in _CONVENTIONS.items()}
+    wanted = {heading: groups(reading) for heading, reading in _CONVENTIONS.values()}
+    short = {heading: word for word, (heading, _) in _CONVENTIONS.items()}
     wanted["Other encoders"] = dict(rest or {})
     named = {
-        (heading, title): f"{title}, {heading.partition(':')[0].lower()}"
+        (heading, title): f"{title}, {short.get(heading, 'other encoders')}"
         for heading, block in wanted.items()
         for title in block
     }
@@ -171,7 +169,7 @@ def _with_others(runs: Runs, study: str, papers: list[Group]) -> tuple[dict[str,
     """The paper's groups and every other encoder's, by title; and who took another test."""
     stored = runs.select("tsne", "xshapecorpus", study)
     rest, apart = others(stored, [group.encoder for group in papers])
-    return {short_name(group): group for group in papers} | rest, apart
+    return {group.name: group for group in papers} | rest, apart
 
 
 def _swept(

@@ -1,4 +1,4 @@
-"""The leaderboard: every encoder over the suite of seven real sets."""
+"""The leaderboard: every encoder over the sets of a suite."""
 
 from functools import partial
 

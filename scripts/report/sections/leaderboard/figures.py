@@ -11,11 +11,10 @@ from matplotlib.ticker import FormatStrFormatter
 
 from xshapebench.scripts.report.render import style
 from xshapebench.scripts.report.render.words import in_words
-from xshapebench.scripts.report.results.names import NAMES, SUITE, UNTUNED, dataset_name
+from xshapebench.scripts.report.results.names import cards, dataset_name, is_shipped
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
-from xshapebench.scripts.report.results.standings import Entry, entries_of, entry_of
+from xshapebench.scripts.report.results.standings import Entry, entries_of, entry_of, ranking_sets
 from xshapebench.scripts.report.sections._others import origin
-from xshapebench.scripts.report.sections._suite import short_name
 
 __all__ = ["quality_and_speed"]
 
@@ -33,7 +32,7 @@ def quality_and_speed(runs: Runs) -> Figure:
         if (mean := entry.mean(scored)) and (time := entry.milliseconds):
             points.append((group, time, mean))
         else:
-            absent.append(in_words(short_name(group)))
+            absent.append(in_words(group.name))
     if not points:
         raise NotRun("no encoder has classification runs on all the untuned sets")
     points.sort(key=lambda point: -point[2].value)
@@ -69,7 +68,7 @@ def quality_and_speed(runs: Runs) -> Figure:
         size = style.points((12, 11, 10)[kind])
         axes.plot(*place, ms=size, transform=axes.transAxes, zorder=4, **look)
         keys.append(Line2D([], [], ms=style.points(5), **look))
-        name, rounded = style.wrapped(in_words(short_name(group)), 34, 1), float(f"{time:.2g}")
+        name, rounded = style.wrapped(in_words(group.name), 34, 1), float(f"{time:.2g}")
         names.append(f"{rank}. {name}, {rounded:g} ms")
     margin.legend(keys, names, loc="center left", labelspacing=0.25, handlelength=0.6)
     order = np.argsort(times)
@@ -85,15 +84,18 @@ def quality_and_speed(runs: Runs) -> Figure:
 
 def _sets(entries: Sequence[Entry]) -> Sequence[str]:
     """The sets to time and to score on: fewer than usual, if a user's encoder ran on fewer."""
-    own = [e for e in entries if e.samples and e.groups[SUITE[0]].encoder not in NAMES]
-    shared = [name for name in SUITE if all(name in entry.samples for entry in own)] or SUITE
-    return [name for name in shared if name in UNTUNED] or shared
+    own = [
+        e for e in entries if e.samples and not is_shipped(next(iter(e.groups.values())).encoder)
+    ]
+    suite = cards().suite
+    shared = [name for name in suite.names if all(name in e.samples for e in own)] or suite.names
+    return [name for name in shared if name in ranking_sets(suite)] or shared
 
 
 def _remarks(groups: Sequence[Group], scored: Sequence[str], absent: Sequence[str]) -> list[str]:
-    kind = "no tuning" if scored[0] in UNTUNED else "tuning"
+    kind = "no tuning" if scored[0] in cards().untuned(cards().suite) else "tuning"
     remarks = [f"On the sets that served {kind}: {'; '.join(map(dataset_name, scored))}."]
-    if any(group.encoder not in NAMES for group in groups):
+    if any(not is_shipped(group.encoder) for group in groups):
         remarks.append("Times from different machines compare only roughly.")
     if absent:
         remarks.append(f"Not run or not timed on every set: {', '.join(absent)}.")

@@ -1,33 +1,40 @@
-"""One table over the suite for each task, with a part for each set of a user's."""
+"""One table for each task, with a part for each suite and for each further set."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.stats import rankdata
 
+from xshapebench.scripts.engine.cards import Suite
 from xshapebench.scripts.report.render.listing import measured, table_of
+from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.report.results.names import (
-    CONTROLS,
-    NAMES,
-    SUITE,
-    TUNING,
-    UNTUNED,
+    card_of,
+    cards,
     dataset_name,
+    is_shipped,
     task_class,
 )
 from xshapebench.scripts.report.results.runs import Group, Runs
 from xshapebench.scripts.report.results.setups import setup
-from xshapebench.scripts.report.results.standings import Entry, beaten, entries_of, entry_of, ranked
+from xshapebench.scripts.report.results.standings import (
+    Entry,
+    beaten,
+    entries_of,
+    entry_of,
+    ranked,
+    ranking_sets,
+)
 from xshapebench.scripts.report.sections._suite import row_name, trials
 from xshapebench.tasks.stats import Estimate
 
-__all__ = ["leaderboard"]
+__all__ = ["leaderboard", "suite_table"]
 
 _NONE = "–"
 _COSTS = ["Width", "Encode (ms)"]
-_SHOWN_ELSEWHERE = ("mendeley", "yan_buildings_distinct")
+_Board = tuple[str, Suite, list[Entry]]  # a part's title, its suite and its rows
 _CAPTIONS = {
     "classification": "Leaderboard: accuracy of a logistic regression on frozen codes, under "
     "five-fold cross-validation with groups kept apart.",
@@ -37,59 +44,92 @@ _CAPTIONS = {
 _NOTES = [
     "Rank is a range where an encoder cannot be told from others. Ranks and ties rest on paired "
     "tests at 95% over shapes or groups, with no correction for their number.",
-    "Encode is the processor time for one outline of the sets that rank it, fitting included and "
-    "tracing not.",
+    TimeNote(
+        "Encode is the processor time for one outline of the sets that rank it, fitting "
+        "included and tracing not."
+    ),
 ]
-_SUITE_NOTE = (
-    "Rows are ranked by the mean over the four sets that served no tuning. The three marked † "
-    "served in choosing the settings of InvariantEnc and of some baselines; of MPEG-7, half the "
-    "classes did. Scores on 750 of Mendeley's 90,000 images were watched while the first "
-    "InvariantEnc was made, and the second was redesigned once after a draft had been scored on "
-    "all four. An encoder that lacks a set gets no mean over it. The mean rank is among the "
-    "encoders that have all seven."
-)
 
 
 def leaderboard(task: str, runs: Runs) -> Table:
-    """The suite, and then each other set.
+    """The main suite, any other that an encoder has completed, and then each further set.
 
-    Generated ones appear only in want of the suite, or where a user's encoder ran on them.
+    Generated sets appear only in want of a suite, or where a user's encoder ran on them.
     """
-    entries = entries_of(runs, task)
-    visited = {group.dataset for group in runs.select(task) if group.encoder not in NAMES}
+    known = cards()
+    boards = [("", known.suite, entries_of(runs, task))]
+    for name, suite in known.suites.items():
+        entries = entries_of(runs, task, suite) if name != known.main else []
+        if any(entry.mean(suite.names) for entry in entries):
+            boards.append((suite.title or name, suite, entries))
+    boards = [board for board in boards if board[2]]
+    shown = {member.dataset for _, suite, _ in boards for member in suite.sets}
+    versions = {name for s in known.suites.values() for m in s.sets for name in m.versions} - shown
+    visited = {group.dataset for group in runs.select(task) if not is_shipped(group.encoder)}
     others = [
         group
         for group in runs.select(task)
-        if (group.dataset not in SUITE or setup(group)) and group.dataset not in _SHOWN_ELSEWHERE
-        if group.dataset in visited or not (entries and group.records[0].generated)
+        if (group.dataset not in shown or setup(group)) and group.dataset not in versions
+        if group.dataset in visited or not (boards and group.records[0].generated)
     ]
-    parts = [_suite(entries), *(_one_set(*trial) for trial in trials(others).items())]
-    groups = [group for entry in entries for group in entry.groups.values()]
-    notes = [_SUITE_NOTE] * bool(entries) + _NOTES
-    return table_of(_CAPTIONS[task], parts, [*groups, *others], notes)
+    return _table(task, boards, others)
 
 
-def _suite(entries: Sequence[Entry]) -> Part:
-    columns = {
-        "Mean, untuned": _means(entries, UNTUNED),
-        **{dataset_name(name): _scores(entries, name) for name in UNTUNED},
-        **{f"{dataset_name(name)} †": _scores(entries, name) for name in TUNING},
-        "Mean of all": _means(entries, SUITE),
-        "Mean rank": _mean_ranks(entries),
-    }
-    return _part("", entries, UNTUNED, columns)
+def suite_table(task: str, runs: Runs) -> Table:
+    """The main suite alone, under its title."""
+    known = cards()
+    return _table(
+        task, [(known.suite.title or known.main, known.suite, entries_of(runs, task))], []
+    )
+
+
+def _table(task: str, boards: Sequence[_Board], others: Sequence[Group]) -> Table:
+    parts = [_suite(*board) for board in boards]
+    parts += [_one_set(*trial) for trial in trials(others).items()]
+    groups = [g for _, _, entries in boards for entry in entries for g in entry.groups.values()]
+    notes = [_ranked_by(title, suite) for title, suite, _ in boards]
+    for encoder in dict.fromkeys(group.encoder for group in groups):
+        if (card := card_of(encoder)).tuning:
+            notes.append(f"{card.title or encoder}: {card.tuning}")
+    return table_of(_CAPTIONS[task], parts, [*groups, *others], [*notes, *_NOTES])
+
+
+def _ranked_by(title: str, suite: Suite) -> str:
+    if untuned := cards().untuned(suite):
+        sets = f"the sets that no encoder was tuned on: {', '.join(map(dataset_name, untuned))}"
+    else:
+        sets = "all sets, since each served in tuning some encoder"
+    rows = f"{title}: rows" if title else "Rows"
+    return (
+        f"{rows} are ranked by the mean over {sets}. An encoder that lacks a set gets no mean over "
+        "it. The mean rank is among the encoders that have every set."
+    )
+
+
+def _suite(title: str, suite: Suite, entries: Sequence[Entry]) -> Part:
+    sets = ranking_sets(suite)
+    rest = [name for name in suite.names if name not in sets]
+    columns = [("Mean, untuned" if rest else "Mean", _means(entries, sets))]
+    columns += [(dataset_name(name), _scores(entries, name)) for name in (*sets, *rest)]
+    if rest:
+        columns.append(("Mean of all", _means(entries, suite.names)))
+    columns.append(("Mean rank", _mean_ranks(entries, suite.names)))
+    return _part(title, entries, sets, columns)
 
 
 def _one_set(title: str, groups: Sequence[Group]) -> Part:
     name, task = groups[0].dataset, task_class(groups[0].task)
     entries = ranked([entry_of([group]) for group in groups], [name])
     return _part(
-        title, entries, [name], {task.metric(task.main_metric).label: _scores(entries, name)}
+        title, entries, [name], [(task.metric(task.main_metric).label, _scores(entries, name))]
     )
 
 
 def _part(
-    title: str, entries: Sequence[Entry], sets: Sequence[str], columns: dict[str, list[Cell]]
+    title: str,
+    entries: Sequence[Entry],
+    sets: Sequence[str],
+    columns: Sequence[tuple[str, list[Cell]]],
 ) -> Part:
     """Rows that are ranked over `sets`."""
     below = beaten(entries, sets)
@@ -103,12 +143,12 @@ def _part(
             [
                 rank if entry.mean(sets) and count > 1 else _NONE,
                 row_name(list(entry.groups.values())),
-                *(cells[place] for cells in columns.values()),
+                *(cells[place] for _, cells in columns),
                 Estimate(max(widths), None, ".0f") if widths else _NONE,
                 _NONE if time is None else Estimate(time, None, ".2f"),
             ]
         )
-    return Part(title, ["Rank", "Method", *columns, *_COSTS], rows)
+    return Part(title, ["Rank", "Method", *(name for name, _ in columns), *_COSTS], rows)
 
 
 def _means(entries: Sequence[Entry], sets: Sequence[str]) -> list[Cell]:
@@ -125,7 +165,8 @@ def _marked(cells: list[Cell], entries: Sequence[Entry], sets: Sequence[str]) ->
     field = {
         place: cell
         for place, cell in enumerate(cells)
-        if isinstance(cell, Estimate) and entries[place].groups[sets[0]].encoder not in CONTROLS
+        if isinstance(cell, Estimate)
+        if card_of(entries[place].groups[sets[0]].encoder).role != "control"
     }
     if len(field) < 2 or len({frozenset(entries[place].data(sets)) for place in field}) > 1:
         return cells
@@ -136,9 +177,9 @@ def _marked(cells: list[Cell], entries: Sequence[Entry], sets: Sequence[str]) ->
     return marked
 
 
-def _mean_ranks(entries: Sequence[Entry]) -> list[Cell]:
-    whole = [place for place, entry in enumerate(entries) if entry.mean(SUITE)]
-    scores = [[entries[place].samples[name].values.mean() for name in SUITE] for place in whole]
-    ranks = rankdata(-np.reshape(scores, (-1, len(SUITE))), axis=0).mean(axis=1)
+def _mean_ranks(entries: Sequence[Entry], sets: Sequence[str]) -> list[Cell]:
+    whole = [place for place, entry in enumerate(entries) if entry.mean(sets)]
+    scores = [[entries[place].samples[name].values.mean() for name in sets] for place in whole]
+    ranks = rankdata(-np.reshape(scores, (-1, len(sets))), axis=0).mean(axis=1)
     found = {place: Estimate(rank, None, ".1f") for place, rank in zip(whole, ranks, strict=True)}
     return [found.get(place, _NONE) for place in range(len(entries))]
