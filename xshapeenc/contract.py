@@ -80,8 +80,8 @@ class ShapeEncoder(TransformerMixin, BaseEstimator):
     Attributes
     ----------
     version
-        Raise it when the same parameters start to give other codes. Published runs of an earlier
-        version are then no longer valid.
+        The `output_version`, unless a subclass states that apart, as one must whose ``version`` is
+        a parameter.
     further_learning_rates
         Rates that a task tries besides its own for a trainable encoder, keeping the best on
         validation.
@@ -95,6 +95,14 @@ class ShapeEncoder(TransformerMixin, BaseEstimator):
             if isfunction(method := vars(cls).get(name)):
                 setattr(cls, name, on_one_map(method, fits=name.startswith("fit")))
         super().__init_subclass__(**options)  # last, so that `set_output` still sees the index
+
+    @property
+    def output_version(self) -> int:
+        """Raise it when the same parameters start to give other codes. A class attribute will do.
+
+        Runs and files of codes record it, and published runs of another are no longer valid.
+        """
+        return self.version
 
     @property
     def capabilities(self) -> Capabilities:

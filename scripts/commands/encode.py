@@ -112,6 +112,7 @@ def main(argv: list[str]) -> int:
             "encoder": {
                 "class": OmegaConf.select(config, "encoder._target_"),
                 "parameters": parameters,
+                "output_version": encoder.output_version,
                 "trained": trained,
             },
             "inputs": inputs,
@@ -138,10 +139,14 @@ def main(argv: list[str]) -> int:
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror or error}") from error
     skipped = len(stream.skipped) + len(refused)
-    notes = [f"skipped {skipped:,}"] * bool(skipped)
-    notes += [f"{stream.renamed:,} repeated ids got # and a row number"] * bool(stream.renamed)
-    notes += ["longitude and latitude were turned into metres"] * (stream.origin is not None)
-    print("; ".join([f"wrote {count:,} code{'s' * (count > 1)} to {output}", *notes]))
+    notes = [f"wrote {count:,} {'code' if count == 1 else 'codes'} to {output}"]
+    if skipped:
+        notes.append(f"skipped {skipped:,}")
+    if stream.renamed:
+        notes.append(f"{stream.renamed:,} repeated ids got # and a row number")
+    if stream.origin is not None:
+        notes.append("longitude and latitude were turned into metres")
+    print("; ".join(notes))
     return 0
 
 
@@ -181,7 +186,9 @@ def _surveyed(stream: ShapeStream, keep: list[str]) -> dict[str, str]:
     if asked == ["all"] and "all" not in types:
         asked = names
     chosen = [names[named_column(names, name, "the input")] for name in asked]
-    return {name: types[name] or "string" for name in [*LABEL_COLUMNS] * labels + chosen}
+    if labels:
+        chosen = [*LABEL_COLUMNS, *chosen]
+    return {name: types[name] or "string" for name in chosen}
 
 
 def _fit(encoder: ShapeEncoder, stream: ShapeStream) -> bool:

@@ -61,11 +61,18 @@ def outdated(record: Record) -> list[str]:
     names = []
     for part in ("task", "encoder"):
         node = record.config.get(part, {})
-        if is_ours(target := node.get("_target_", "")):
-            declared = _defaults(target).get("version", getattr(_find(target), "version", None))
-            if str(node.get("version", declared)) != record.version(part):
-                names.append(getattr(record, part))
+        if is_ours(node.get("_target_", "")) and _declared(part, node) != record.version(part):
+            names.append(getattr(record, part))
     return names
+
+
+def _declared(part: str, node: dict[str, Any]) -> str | None:
+    """The version that one of our classes declares with these settings. Nothing is built."""
+    if not inspect.isclass(kind := _find(node["_target_"])) or inspect.isabstract(kind):
+        return None
+    blank: Any = object.__new__(kind)
+    vars(blank).update(_defaults(node["_target_"]) | node)
+    return str(getattr(blank, "output_version" if part == "encoder" else "version", None))
 
 
 def is_stock(record: Record) -> bool:

@@ -140,7 +140,7 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
         data=data,
         config=config,
         provenance={"code": job.code_version()},
-        versions={"task": str(task.version), "encoder": str(encoder.version)},
+        versions={"task": str(task.version), "encoder": str(encoder.output_version)},
         files=files,
         former_data=former,
     )

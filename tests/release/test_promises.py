@@ -1,9 +1,10 @@
-"""What was written against the released commit, or stored with it, still works."""
+"""What was written against a released commit, or stored with one, still works."""
 
 import ast
 import csv
 import inspect
 import json
+import pickle
 import re
 from importlib import import_module
 
@@ -14,11 +15,11 @@ from hydra.utils import get_object
 
 from xshapebench.corpus.xshapecorpus import place
 from xshapebench.scripts.cli import main
-from xshapebench.scripts.engine.config import CONF, build, compose
+from xshapebench.scripts.engine.config import CONF, build, compose, options
 from xshapebench.scripts.engine.identity import comparable
 from xshapebench.scripts.storage.archive import read_runs
 from xshapebench.scripts.storage.store import Store
-from xshapeenc import read_shapes
+from xshapeenc import InvariantEnc, read_shapes
 from xshapeenc.io.codes import load_codes
 from xshapeenc.util.storage import load_arrays
 
@@ -43,9 +44,36 @@ pathlib.Path("held.json").write_text(json.dumps(held))
 """
 
 
+SECOND = "d1f714e"
+QUICK = ["run", "profile=quick", "encoder=xshapeenc_mag", "encoder.length=64"]
+MAKE_SECOND = f"""
+import json, pathlib, pickle, xshapeenc
+from xshapebench.scripts.cli import main
+from xshapebench.scripts.storage.archive import write_runs
+from xshapebench.scripts.storage.store import Store
+assert xshapeenc.XShapeEnc.__module__ == "xshapeenc.encoder"
+assert main(["corpus", "-o", "corpus.geojson", "dataset.max_depth=2", "dataset.per_depth=3"]) == 0
+for suffix in ("npy", "csv", "parquet", "geoparquet"):
+    words = ["encoder=xshapeenc_joint", "encoder.length=64", "--keep", "all"]
+    assert main(["encode", "corpus.geojson", "-o", "codes." + suffix, *words]) == 0
+assert main({QUICK}) == 0
+records = Store(pathlib.Path("outputs")).records()
+write_runs(records, pathlib.Path("archive"))
+held = [r.plain() | {{"arrays": {{k: v.tolist() for k, v in r.arrays().items()}}}} for r in records]
+pathlib.Path("held.json").write_text(json.dumps(held))
+shapes = xshapeenc.read_shapes("corpus.geojson")
+fitted = [xshapeenc.XShapeEnc(16, "joint").fit(shapes), xshapeenc.FusedEnc(16).fit(shapes)]
+codes = [encoder.transform(shapes) for encoder in fitted]
+pathlib.Path("pickled").write_bytes(pickle.dumps((shapes, fitted, codes, xshapeenc.InvariantEnc())))
+"""
+releases = pytest.mark.parametrize("commit", ["3766509", SECOND])
+
+
 def public_names(site):
     for path in [*site.glob("xshapeenc/**/*.py"), *site.glob("xshapebench/*/**/*.py")]:
         module = ".".join(path.relative_to(site).with_suffix("").parts).removesuffix(".__init__")
+        if "._" in module:
+            continue
         body = ast.parse(path.read_text(encoding="utf-8")).body
         for line in body:
             if isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "__all__":
@@ -62,8 +90,9 @@ def callables(name, node, today):
             yield f"{name}.{member.name}", member, getattr(today, member.name)
 
 
-def test_every_released_name_is_found_and_takes_its_arguments(released):
-    names = list(public_names(released))
+@releases
+def test_every_released_name_is_found_and_takes_its_arguments(site_of, commit):
+    names = list(public_names(site_of(commit)))
     assert len(names) > 150
     for module, name, node in names:
         for title, old, today in callables(name, node, getattr(import_module(module), name)):
@@ -75,8 +104,12 @@ def test_every_released_name_is_found_and_takes_its_arguments(released):
                     assert {a.arg for a in old.args.kwonlyargs} <= set(now), title
 
 
-def test_every_released_config_keeps_its_keys_and_its_target(released):
-    conf = released / "xshapebench/conf"
+@releases
+def test_every_released_config_keeps_its_keys_and_its_target(site_of, commit):
+    conf = site_of(commit) / "xshapebench/conf"
+    for path in conf.glob("*/*.yaml"):
+        if path.parent.name in ("experiment", "profile"):
+            assert path.stem in options(path.parent.name)
     assert set(yaml.safe_load((conf / "config.yaml").read_text())) - {"defaults", "hydra"} <= set(
         compose([])
     )
@@ -132,3 +165,43 @@ def test_what_the_release_stored_opens_whole(run_released, tmp_path, monkeypatch
     ]
     assert repeated.key != carried.key
     assert repeated.metrics["accuracy"] == pytest.approx(carried.metrics["accuracy"], abs=1e-9)
+
+
+def test_what_the_second_release_stored_opens_whole(run_at, tmp_path, monkeypatch, capfd):
+    run_at(SECOND, MAKE_SECOND, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [""])
+
+    corpus = read_shapes("corpus.geojson")
+    for suffix in ("npy", "csv", "parquet", "geoparquet"):
+        codes = load_codes(f"codes.{suffix}")
+        assert (codes.ids, codes.settings["format_version"]) == (corpus.ids, 2)
+        assert codes.attributes["depth"] == corpus.attributes["depth"]
+        np.testing.assert_allclose(codes.codes, codes.encoder.transform(corpus), atol=1e-12)
+    assert all(a.equals(b) for a, b in zip(codes.geometry, corpus, strict=True))
+    caches = list((tmp_path / "outputs/cache").rglob("*.npz"))
+    assert caches and all(load_arrays(path) for path in caches)
+    shapes, fitted, made, invariant = pickle.loads((tmp_path / "pickled").read_bytes())
+    for encoder, before in zip(fitted, made, strict=True):
+        np.testing.assert_allclose(encoder.transform(shapes), before, atol=1e-12)
+    assert type(invariant) is InvariantEnc
+
+    held = json.loads((tmp_path / "held.json").read_text())
+    for records in (Store(tmp_path / "outputs").records(), read_runs(tmp_path / "archive")):
+        for before, record in zip(held, records, strict=True):
+            arrays = {name: values.tolist() for name, values in record.arrays().items()}
+            today = record.plain() | {"arrays": arrays}
+            assert {name: today[name] for name in before} == before
+
+    rows = (tmp_path / "outputs/metrics.csv").read_text()
+    capfd.readouterr()
+    assert main([*QUICK, "reuse=version"]) == 0
+    assert "already stored" in capfd.readouterr().out
+    assert (tmp_path / "outputs/metrics.csv").read_text() == rows
+
+
+def test_the_second_releases_published_runs_open(site_of):
+    folder = site_of(SECOND) / "xshapebench/results"
+    records = read_runs(folder)
+    assert len(records) == len(json.loads((folder / "runs.json").read_text())["runs"]) > 500
+    assert sum(bool(record.arrays()) for record in records) > 100

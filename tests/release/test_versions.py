@@ -99,7 +99,7 @@ def hold_encoder(name):
     else:
         with double_precision():
             values, tolerance = summary(encoder), 1e-6
-    hold(f"encoder/{name}", encoder.version, node, values, tolerance)
+    hold(f"encoder/{name}", encoder.output_version, node, values, tolerance)
 
 
 @pytest.mark.parametrize("name", options("encoder"))

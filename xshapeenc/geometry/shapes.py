@@ -307,5 +307,6 @@ def clean_polygons(polygons: np.ndarray) -> tuple[np.ndarray, int]:
 def warn_of_repairs(count: int) -> None:
     """The one warning of a batch."""
     if count:
-        message = f"repaired {count} invalid polygon{'s' * (count > 1)}, keeping all the area"
+        noun = "polygon" if count == 1 else "polygons"
+        message = f"repaired {count} invalid {noun}, keeping all the area"
         warnings.warn(message, RepairWarning, stacklevel=4)

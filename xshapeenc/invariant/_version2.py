@@ -42,15 +42,16 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 def widths_of(length: int, orientation: bool, size: bool) -> dict[str, int]:
     """Each block's columns, in their order. Blocks that lack room are ``folded`` into one."""
-    options = {
-        "orientation": length // 8 * 2 * orientation,
-        "size": 2 * len(_SIZE_FREQUENCIES) * size,
-    }
+    options = {}
+    if orientation:
+        options["orientation"] = length // 8 * 2
+    if size:
+        options["size"] = 2 * len(_SIZE_FREQUENCIES)
     spare = length - sum(options.values()) - _FULL_LENGTH
     widths = {name: width for name, (width, _) in _BLOCKS.items()}
     widths["region"] += spare
     widths = widths if spare >= 0 else {"folded": _FULL_LENGTH + spare}
-    return widths | {name: width for name, width in options.items() if width}
+    return widths | options
 
 
 def encode(views: Views, out: np.ndarray, widths: dict[str, int], centred: bool) -> None:

@@ -18,6 +18,7 @@ from xshapeenc.util.checks import check_count
 __all__ = ["InvariantEnc"]
 
 _WORK = 400  # a shape costs about as much as this many moments
+_OUTPUT_VERSIONS = {1: 1, 2: 2}  # by algorithm; a change to one takes a number that neither has had
 
 
 class InvariantEnc(ShapeEncoder):
@@ -61,6 +62,11 @@ class InvariantEnc(ShapeEncoder):
         self.orientation = orientation
         self.size = size
         self.centred = centred
+
+    @property
+    def output_version(self) -> int:
+        """Each `version` has its own, so that a change to one retires only its runs."""
+        return _OUTPUT_VERSIONS[check_count("version", self.version, 1, 2)]
 
     @property
     def capabilities(self) -> Capabilities:

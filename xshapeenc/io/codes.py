@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -71,9 +72,18 @@ class Codes:
         if kind is None:
             raise InputError(f"{target!r} is not one of ours: pass its class in trusted=[...]")
         try:
-            return kind(**stored["parameters"])
+            encoder = kind(**stored["parameters"])
         except TypeError as error:
             raise InputError(f"the stored parameters do not suit {name}: {error}") from error
+        # Files that name none were written when `version` was all there was.
+        then = stored.get("output_version", stored["parameters"].get("version"))
+        if then not in (None, encoder.output_version):
+            warnings.warn(
+                f"these codes are of {name}'s output version {then}, and it is now at "
+                f"{encoder.output_version}: encode the shapes again to compare them with new ones",
+                stacklevel=2,
+            )
+        return encoder
 
 
 def _shipped(target: str) -> type | None:
