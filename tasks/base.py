@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from xshapebench.corpus.base import DataSet
+from xshapebench.tasks.door import guarded
 from xshapebench.tasks.pieces import encode_in_pieces, shape_ids
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
@@ -106,23 +108,25 @@ class Context:
         It shows its progress, and stores slow rows as it goes. `seen` are the shapes that the
         encoder was fitted on. For ``transform_pairs``, `shapes` is an array (n, 2).
         """
-        if method == "features" and type(encoder).features is ShapeEncoder.features:
+        encoder, kind = guarded(encoder), encoder.__class__
+        if method == "features" and kind.features is ShapeEncoder.features:
             method = "transform"
         stages = encoder.stages() if method == "transform" else None
         slow, quick, ignored = stages or (getattr(encoder, method), np.asarray, ())
-        learns = encoder.capabilities.needs_fit or type(encoder).fit is not ShapeEncoder.fit
-        # A task may have changed settings, as `grounded` does.
-        settings = {
-            name: value
-            for name, value in encoder.get_params(deep=False).items()
-            if name not in ignored and isinstance(value, str | int | float | None)
-        }
+        learns = encoder.capabilities.needs_fit or kind.fit is not ShapeEncoder.fit
+        settings = {}  # a task may have changed some, as `grounded` does
+        with suppress(AttributeError):  # an encoder that does not store them cannot be changed
+            settings = {
+                name: value
+                for name, value in encoder.get_params(deep=False).items()
+                if name not in ignored and isinstance(value, str | int | float | None)
+            }
         key = [method, settings, digest(shape_ids(seen)) if learns else None]
 
         def encode(batch: Shapes) -> np.ndarray:
             return slow(*batch.T) if method == "transform_pairs" else slow(batch)
 
-        folder, title = self.pieces(key, ignored), type(encoder).__name__
+        folder, title = self.pieces(key, ignored), kind.__name__
         rows, saved = encode_in_pieces(encode, shapes, folder, title, verify=learns)
         self.saved_seconds += saved
         return quick(rows)
@@ -171,7 +175,10 @@ class Task(ABC):
 
     @abstractmethod
     def run(self, encoder: ShapeEncoder, dataset: Any, context: Context) -> Result:
-        """Measure an unfitted encoder on a data set of `data_type`."""
+        """Measure an unfitted encoder on a data set of `data_type`.
+
+        The runner gives it as a `door.Guarded`, whose codes need no further check.
+        """
 
 
 def in_batches(encode: Callable[[Shapes], np.ndarray], shapes: Shapes) -> np.ndarray:

@@ -10,6 +10,7 @@ import shapely
 from xshapebench.corpus.base import LabelledShapes, ShapeSet
 from xshapebench.corpus.own import pack_polygons, unpack_shapes
 from xshapebench.tasks.base import Context, in_batches
+from xshapebench.tasks.door import guarded
 from xshapeenc.contract import ShapeEncoder
 from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.util.sources import source_digest
@@ -42,6 +43,7 @@ def frozen_codes(
     With `outlines`, every encoder gets the same polygons, and tracing is no part of its time.
     Without, it gets masks as they are. An encoder with ``codes_of(ids)`` looks its codes up.
     """
+    encoder = guarded(encoder)
     if hasattr(encoder, "codes_without"):  # a table of codes may still hold the answers
         answers = {"class": data.labels, "group": data.groups}
         return encoder.codes_without(data.ids, {k: v for k, v in answers.items() if v is not None})

@@ -54,8 +54,6 @@ class Neighbours(FrozenCodeTask):
         shuffled = np.random.default_rng(context.seed).permutation(len(groups))
         queries = self._queries(data.labels, groups, shuffled)
         codes = frozen_codes(encoder, dataset, data, context)
-        if not np.isfinite(codes).all():
-            raise InputError("the encoder gave a NaN or an infinite value")
         unit = normalize(codes.astype(float))
         # Many sets are sorted by class, so their own order must not break ties.
         cosines = (unit[queries] @ unit.T).round(_TIE_DIGITS)[:, shuffled]

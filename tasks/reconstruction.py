@@ -7,6 +7,7 @@ import numpy as np
 
 from xshapebench.corpus.xshapecorpus import CorpusShape, XShapeCorpus, place
 from xshapebench.tasks.base import Context, Metric, Result, Task
+from xshapebench.tasks.door import guarded
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import Capabilities, ShapeEncoder
 from xshapeenc.geometry.convert import rasterize
@@ -62,6 +63,7 @@ class Reconstruction(Task):
         return super().refusal(capabilities)
 
     def run(self, encoder: ShapeEncoder, dataset: XShapeCorpus, context: Context) -> Result:
+        encoder = guarded(encoder)
         measure = self._masks if encoder.capabilities.geometry else self._poses
         result = measure(encoder, dataset.shapes(), context)
         result.metrics["width"] = encoder.width

@@ -16,6 +16,7 @@ from xshapebench.corpus.augment import Augmentation
 from xshapebench.corpus.own import pack_polygons
 from xshapebench.corpus.xshapecorpus import SIDE, XShapeCorpus, place
 from xshapebench.tasks.base import Context, Metric, Result, Task
+from xshapebench.tasks.door import guarded
 from xshapebench.tasks.stats import student
 from xshapeenc.contract import Capabilities, ShapeEncoder
 from xshapeenc.errors import InputError
@@ -106,14 +107,13 @@ class Tsne(Task):
         return None
 
     def run(self, encoder: ShapeEncoder, dataset: XShapeCorpus, context: Context) -> Result:
+        encoder = guarded(encoder)
         draw = {"geometry": self._augmented, "pose": self._scattered, "joint": _crossed}
         rngs = np.random.default_rng(context.seed).spawn(self.draws)
         samples = [draw[self.protocol](dataset, rng) for rng in rngs]
         shapes = [shape for drawn, _ in samples for shape in drawn]
         key = [self.protocol, self.per_class, self.draws, asdict(self.augmentation), context.seed]
         codes = context.codes(key, lambda: context.encode(encoder.fit(shapes), shapes, seen=shapes))
-        if not np.isfinite(codes).all():
-            raise InputError("the codes hold NaN or infinity, so they have no distances")
         # One common factor changes no score, and keeps FreqProp with λ > 1 within float32.
         by_draw = np.split(codes.astype(float) / (np.abs(codes).max() or 1), self.draws)
 

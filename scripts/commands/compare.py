@@ -14,7 +14,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from xshapebench.scripts.engine.comparison import Described, Plan, cost_of, unpublished
-from xshapebench.scripts.engine.config import build, compose
+from xshapebench.scripts.engine.config import compose, resolved
+from xshapebench.scripts.engine.encoders import make_encoder
 from xshapebench.scripts.engine.identity import comparable, outdated
 from xshapebench.scripts.engine.jobs import check_encoder
 from xshapebench.scripts.engine.sweeps import Request, parse_request
@@ -62,7 +63,7 @@ def _check_contract(request: Request, name: str) -> None:
     from xshapebench.scripts.engine.contract_check import check_contract, misses_small_shapes
 
     small = [o for o in request.overrides if not o.startswith("profile=")] + ["profile=quick"]
-    encoder = build(compose(small, request.config_dir).encoder)
+    encoder = make_encoder(resolved(compose(small, request.config_dir).encoder))
     check_encoder(name, encoder)
     encoder.check_available()
     if hasattr(encoder, "codes_of"):

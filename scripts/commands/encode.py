@@ -14,7 +14,10 @@ import numpy as np
 from omegaconf import OmegaConf
 from sklearn.base import clone
 
-from xshapebench.scripts.engine.config import build, compose
+from xshapebench.scripts.engine.config import compose, resolved
+from xshapebench.scripts.engine.encoders import make_encoder
+from xshapebench.scripts.engine.settings import with_seed
+from xshapebench.tasks.door import NotFinite
 from xshapeenc.contract import ShapeEncoder
 from xshapeenc.errors import InputError, ShapeError
 from xshapeenc.geometry.convert import to_polygons
@@ -92,12 +95,14 @@ def main(argv: list[str]) -> int:
         raise InputError(f"--geometry writes GeoParquet: name a .parquet file, not {output}")
 
     config = compose(["cache_dir=null", *overrides], args.config_dir)
-    encoder = build(config.encoder)
+    encoder = make_encoder(with_seed(resolved(config.encoder), config.seed))
     if not isinstance(encoder, ShapeEncoder):
         raise InputError(f"{type(encoder).__name__} must be a subclass of xshapeenc.ShapeEncoder")
     if encoder.capabilities.pairs == "only":
-        raise InputError(f"{type(encoder).__name__} encodes pairs, not single shapes")
+        raise InputError(f"{encoder.__class__.__name__} encodes pairs, not single shapes")
     encoder.check_available()
+    for note in getattr(encoder, "run_notes", dict)().values():
+        warnings.warn(f"the encoder: {note}", stacklevel=1)
     trained = encoder.capabilities.needs_fit and _fit(encoder, stream)
     dtype = "float32" if args.float32 else "float64"
     refused: list[tuple[str, str]] = []
@@ -255,7 +260,10 @@ def _transform(
     rows = slice(places.start, places.stop)
     ids = batch.ids[rows]
     try:
-        codes = np.asarray(encoder.transform(batch[rows]))
+        codes = encoder.transform(batch[rows])
+    except NotFinite as error:
+        message = f"{error.name} gave a NaN or infinite code for id {ids[error.index]!r}"
+        raise InputError(message) from error
     except ShapeError as error:
         if refused is None:
             raise InputError(f"the shape with id {ids[error.index]!r} {error.cause}") from error
@@ -265,9 +273,4 @@ def _transform(
         for half in (places[: len(ids) // 2], places[len(ids) // 2 :]):
             yield from _transform(encoder, batch, half, refused)
         return
-    name, wanted = type(encoder).__name__, (len(ids), encoder.width)
-    if codes.shape != wanted:
-        raise InputError(f"{name} gave an array {codes.shape}, not {wanted}")
-    if not (finite := np.isfinite(codes).all(axis=1)).all():
-        raise InputError(f"{name} gave a NaN or infinite code for id {ids[finite.argmin()]!r}")
     yield rows, codes

@@ -6,6 +6,7 @@ import re
 import sys
 from contextlib import chdir, suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,8 +15,8 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from xshapebench.scripts.engine.config import compose, plain_errors, plain_paths
-from xshapebench.scripts.engine.jobs import Job, changes_a_part, describe, make_job, outcome
+from xshapebench.scripts.engine.config import compose, plain_errors, plain_paths, quoted
+from xshapebench.scripts.engine.jobs import PARTS, Job, describe, make_job, outcome, plain_config
 from xshapebench.scripts.engine.sweep_log import Point, SweepLog, log_point
 from xshapebench.scripts.storage.metrics_file import listed, refresh_metrics
 from xshapebench.scripts.storage.records import Record
@@ -45,7 +46,9 @@ def _carry_out(config: DictConfig) -> None:
     settings = HydraConfig.get()
     folders = (s.path for s in settings.runtime.config_sources if s.provider == "command-line")
     config_dir = next(folders, None)
-    defaults = compose([o for o in settings.overrides.task if not changes_a_part(o)], config_dir)
+    chosen = [f"{part}={quoted(settings.runtime.choices[part])}" for part in ("profile", *PARTS)]
+    words = [*settings.overrides.task, *chosen]
+    defaults = plain_config(words, partial(compose, config_dir=config_dir))
     job = make_job(config, defaults, settings.runtime.choices, config_dir)
     record = describe(job)
     try:

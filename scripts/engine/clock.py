@@ -1,4 +1,4 @@
-"""Processor time, less what Numba spent on compiling kernels or loading them from its cache."""
+"""Processor time, less what went into checks, and into compiling or loading Numba's kernels."""
 
 import threading
 import time
@@ -7,13 +7,15 @@ from typing import Any, TypeVar
 
 from numba.core import event
 
+from xshapebench.tasks.door import CHECKING
+
 __all__ = ["timed"]
 
 T = TypeVar("T")
 
 
 class _Compiling(event.Listener):
-    """Adds up each thread's time under Numba's compiler lock, which is taken in nests."""
+    """Adds up each thread's time under Numba's compiler lock or in a check. These nest."""
 
     def __init__(self) -> None:
         self.spells: list[float] = []
@@ -31,7 +33,10 @@ class _Compiling(event.Listener):
 
 def timed(call: Callable[[], T]) -> tuple[T, float]:
     """What `call` returns, and its seconds over all threads, which other workers disturb little."""
-    with event.install_listener("numba:compiler_lock", _Compiling()) as compiling:
+    with (
+        event.install_listener("numba:compiler_lock", _Compiling()) as compiling,
+        event.install_listener(CHECKING, compiling),
+    ):
         start = time.process_time()
         value = call()
         seconds = time.process_time() - start

@@ -28,6 +28,7 @@ __all__ = [
     "options",
     "plain_errors",
     "plain_paths",
+    "refuse_clash",
     "resolved",
 ]
 
@@ -94,9 +95,23 @@ def compose(
     overrides = list(overrides)
     if config_dir:
         allow_imports_from(config_dir)
+        for group, _, name in (override.partition("=") for override in overrides):
+            refuse_clash(group, name.strip("'\""), config_dir)
         overrides.append(f"hydra.searchpath=[{quoted(f'file://{Path(config_dir).resolve()}')}]")
     with plain_errors(config_dir), hydra_session():
         return hydra.compose("config", [plain_paths(o) for o in overrides], with_hydra)
+
+
+def refuse_clash(group: str, name: str, config_dir: str | None) -> None:
+    """Refuse a user's config that has the name of one of ours, which Hydra would take instead."""
+    if config_dir and group.isidentifier() and (CONF / group).is_dir():
+        file = f"{name.removesuffix('.yaml')}.yaml"
+        ours, theirs = CONF / group / file, Path(config_dir, group, file)
+        if ours.is_file() and theirs.is_file() and ours.read_bytes() != theirs.read_bytes():
+            raise InputError(
+                f"{theirs} has the same name as the built-in {group} {name}, and the two would "
+                f"clash: rename yours, as to my_{file}"
+            )
 
 
 def quoted(text: str) -> str:

@@ -9,9 +9,11 @@ import shapely
 from shapely import MultiPolygon, Polygon, affinity
 from sklearn.base import clone
 
+from xshapebench.tasks.door import distance, rounding
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
-from xshapeenc.errors import Unavailable
+from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.geometry.convert import rasterize
+from xshapeenc.util.batches import own_array
 
 __all__ = ["check_contract", "misses_small_shapes"]
 
@@ -72,8 +74,8 @@ def _run(name: str, check: Callable[[], None]) -> list[str]:
         check()
     except Unavailable:
         raise
-    except _Breach as breach:
-        return [f"{name}: {breach}"]
+    except (_Breach, InputError) as breach:
+        return [" ".join(f"{name}: {breach}".split())]
     except Exception as error:  # a user's encoder may raise anything
         return [" ".join(f"{name}: raised {type(error).__name__}: {error}".split())]
     return []
@@ -105,21 +107,29 @@ class _Trial:
             "say how long a code is: store a parameter `length`, or set the attribute `width`",
         )
         self.codes = self._encode(self.shapes)
+        self.rounding = rounding(self.codes, _ROUNDING)
 
     def determinism(self) -> None:
-        _require(np.array_equal(self._encode(self.shapes), self.codes), "two calls differ")
+        _require(
+            np.array_equal(self._encode(self.shapes), self.codes),
+            "two calls differ: call eval() on a network, and seed any random draws",
+        )
         # An encoder that says it needs no fitting must give the same codes without it.
         needs_fit = self.claimed.needs_fit
         twin = self._fit(self.training) if needs_fit else clone(self.encoder)
         _require(
-            _change(self.codes, self._encode(self.shapes, twin)) <= _ROUNDING,
-            "two fits differ: seed them" if needs_fit else "a fresh copy gives other codes",
+            distance(self.codes, self._encode(self.shapes, twin)) <= self.rounding,
+            "two fits differ: seed them"
+            if needs_fit
+            else "a fresh copy gives other codes: seed it",
         )
 
     def batches(self) -> None:
         pairs = zip(self.shapes, _partners(self.shapes), strict=True)
         alone = np.vstack([self._encode([a], partners=[b]) for a, b in pairs])
-        _require(_change(self.codes, alone) <= _ROUNDING, "a code depends on the rest of its batch")
+        _require(
+            distance(self.codes, alone) <= self.rounding, "a code depends on the rest of its batch"
+        )
 
     def masks(self) -> None:
         masks = rasterize(np.array(self.shapes), _MASK_SIZE)
@@ -129,17 +139,17 @@ class _Trial:
         codes = self._encode(masks, encoder)
         _require(np.array_equal(masks, before), "the masks were changed in place")
         listed = self._encode([mask.astype(np.uint8) for mask in masks], encoder)
-        _require(_change(codes, listed) <= _ROUNDING, "a list of masks differs from an array")
+        _require(distance(codes, listed) <= self.rounding, "a list of masks differs from an array")
 
     def claims(self) -> None:
         if self.claimed.geometry:
-            gaps = [_change(self.codes[:1], row[None]) for row in self.codes[1:]]
+            gaps = [distance(self.codes[:1], row[None]) for row in self.codes[1:]]
             _require(max(gaps) > 0, "geometry is declared, but all shapes have one code")
         if self.claimed.pose and self.claimed.pairs != "only":
             for name in ("translation", "scale"):
                 moved = self._encode([_MOVES[name](shape) for shape in self.shapes])
                 _require(
-                    _change(self.codes, moved) > 1e-9,
+                    distance(self.codes, moved) > 1e-9,
                     f"pose is declared, but {name} leaves the codes the same",
                 )
 
@@ -159,7 +169,7 @@ class _Trial:
             return
         import torch
 
-        features = np.asarray(self.fitted.features(self.shapes))
+        features = own_array(self.fitted.features(self.shapes), "features")
         _require(np.isfinite(features).all(), "features holds NaN or infinity")
         with torch.random.fork_rng(devices=[]):
             module = self.fitted.torch_module()
@@ -187,7 +197,7 @@ class _Trial:
             self._unchanged(codes)
 
     def _unchanged(self, codes: np.ndarray) -> None:
-        change, tolerance = _change(self.codes, codes), self.claimed.tolerance
+        change, tolerance = distance(self.codes, codes), self.claimed.tolerance
         _require(
             change <= tolerance,
             f"a code moved by {change:.2g}, past the declared tolerance of {tolerance:g}",
@@ -206,6 +216,8 @@ class _Trial:
             codes = encoder.transform_pairs(shapes, partners or _partners(shapes))
         else:
             codes = encoder.transform(shapes)
+        if hasattr(codes, "detach"):
+            codes = own_array(codes, type(encoder).__name__)
         self._inspect(codes, len(shapes))
         return codes.astype(float)
 
@@ -217,12 +229,6 @@ class _Trial:
         _require(codes.shape == expected, f"codes have the shape {codes.shape}, not {expected}")
         _require(codes.dtype.kind in "biuf", f"codes must be real numbers, not {codes.dtype}")
         _require(np.isfinite(codes).all(), "codes hold NaN or infinity")
-
-
-def _change(before: np.ndarray, after: np.ndarray) -> float:
-    """The largest relative L2 distance between matching rows."""
-    size = np.maximum(np.linalg.norm(before, axis=1), np.linalg.norm(after, axis=1))
-    return float((np.linalg.norm(after - before, axis=1) / np.where(size, size, 1)).max())
 
 
 def _partners(shapes: Shapes) -> Shapes:

@@ -9,6 +9,7 @@ from typing import Any
 
 from hydra.utils import get_object
 
+from xshapebench.scripts.engine.settings import users_code
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.util.moved import current_name
 from xshapeenc.util.sources import is_ours
@@ -77,7 +78,7 @@ def _declared(part: str, node: dict[str, Any]) -> str | None:
 
 def is_stock(record: Record) -> bool:
     """Whether only our classes made `record`. Their versions are held to their outputs by tests."""
-    return all(is_ours(target) for target in _targets(record.config))
+    return not users_code(record.config)
 
 
 def same_settings(a: dict[str, Any], b: dict[str, Any], ignored: Sequence[str] = ()) -> bool:
@@ -103,12 +104,6 @@ def _same_part(a: Record, b: Record, part: str, ignored: Sequence[str] = ()) -> 
         and files[0] == files[1]
         and same_settings(a.config[part], b.config[part], ignored)
     )
-
-
-def _targets(node: Any) -> list[str]:
-    if isinstance(node, dict):
-        return [*filter(None, [node.get("_target_")]), *_targets(list(node.values()))]
-    return [target for item in node for target in _targets(item)] if isinstance(node, list) else []
 
 
 @cache

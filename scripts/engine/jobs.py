@@ -1,22 +1,34 @@
 """A run that has yet to happen: its settings, and the key that tells whether it is already done."""
 
+import inspect
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hydra.utils import get_object
-from omegaconf import DictConfig
+from omegaconf import DictConfig, ListConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.scripts.engine.config import allow_imports_from, build, compose, options, resolved
-from xshapebench.scripts.engine.settings import is_location, named_files, without_locations
+from xshapebench.scripts.engine.encoders import imported, make_encoder
+from xshapebench.scripts.engine.path_names import path_names
+from xshapebench.scripts.engine.settings import (
+    Node,
+    code_names,
+    following,
+    is_location,
+    named_files,
+    with_seed,
+    without_locations,
+)
 from xshapebench.scripts.storage.archive import published_runs
-from xshapebench.scripts.storage.records import Record, flat
+from xshapebench.scripts.storage.records import UNSET, Record, flat
 from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.util.checks import check_choice, check_count
-from xshapeenc.util.sources import is_ours, source_digest
+from xshapeenc.util.sources import find_object, is_ours, source_digest
 from xshapeenc.util.storage import digest
 
 __all__ = [
@@ -28,9 +40,11 @@ __all__ = [
     "describe",
     "make_job",
     "outcome",
+    "plain_config",
 ]
 
 PARTS = ("task", "dataset", "encoder")
+_SHARED = ("seed", "protocol", "out", "data_root", "cache_dir")  # what our configs refer to
 
 
 @dataclass(frozen=True)
@@ -51,11 +65,16 @@ class Job:
     config_dir: str | None
     reuse: str = "code"
     """What must be unchanged for a stored run to serve: the ``code``, or just its ``version``."""
+    follows: dict[str, str] = field(default_factory=dict)
+    """The encoder's settings that are `following` the seed, the data set or the task."""
 
-    def make(self, part: str) -> Any:
-        """Build the task, the data set or the encoder."""
+    def make(self, part: str, stamp: Path | None = None) -> Any:
+        """Build the task, the data set, or the encoder behind its door with this `stamp`."""
         if self.config_dir:
             allow_imports_from(self.config_dir)
+        if part == "encoder":
+            return make_encoder(self.nodes[part], stamp)
+        imported(self.nodes[part])
         return build(self.nodes[part])
 
     def code_version(self, parts: Sequence[str] = PARTS) -> str:
@@ -63,46 +82,82 @@ class Job:
         return source_digest(*(name for part in parts for name in _modules(self.nodes[part])))
 
 
-def _modules(node: Any) -> Iterator[str]:
-    """For each ``_target_`` under `node`, the module that defines it, and one that exports it."""
-    if isinstance(node, dict):
-        if target := node.get("_target_"):
-            yield str(get_object(target).__module__)
-            if not is_ours(target):
-                yield target.rpartition(".")[0]
-        node = list(node.values())
-    if isinstance(node, list):
-        for item in node:
-            yield from _modules(item)
+def _modules(node: Node) -> Iterator[str]:
+    """For each class or function of `node`, the module that defines it, and one that exports it."""
+    for name in code_names(node):
+        yield str(getattr(find_object(name), "__module__", None))
+        if not is_ours(name):
+            yield name.replace(":", ".").rpartition(".")[0]
 
 
 def make_job(config: DictConfig, defaults: DictConfig, names: Any, config_dir: str | None) -> Job:
-    """The job for a composed `config`. `defaults` is that config before any part was changed."""
+    """The job for a composed `config`. `defaults` is its `plain_config`."""
     nodes = {part: resolved(config[part]) for part in PARTS}
-    before = flat({part: resolved(defaults[part]) for part in PARTS})
+    before = flat({part: _resolvable(defaults[part]) for part in PARTS})
     for part, node in nodes.items():  # beta=1 is the same run as beta=1.0
         for key, value in node.items():
             if type(value) is int and type(before.get(f"{part}.{key}")) is float:
                 node[key] = float(value)
-    changes = {k: v for k, v in flat(nodes).items() if k not in before or before[k] != v}
+    after = flat(nodes)
+    changes = {k: v for k, v in after.items() if k not in before or before[k] != v}
+    for key in sorted(before.keys() - after.keys()):
+        if not any(f"{key}.".startswith(f"{k}.") or k.startswith(f"{key}.") for k in changes):
+            changes[key] = UNSET
+    seed = check_count("seed", config.seed, 0, 2**32 - 1)
+    nodes["encoder"] = with_seed(nodes["encoder"], seed)
+    written = with_seed(OmegaConf.to_container(config.encoder), "${seed}")
     check_choice("reuse", config.reuse, ("code", "version"))
     return Job(
         names={part: str(names[part]) for part in (*PARTS, "profile")},
         nodes=nodes,
         changes=changes,
-        seed=check_count("seed", config.seed, 0, 2**32 - 1),
+        seed=seed,
         out=Path(str(config.out)).resolve(),
         cache_dir=Path(str(config.cache_dir or f"{config.out}/cache")).resolve(),
         tracking_uri=config.tracking_uri,
         force=bool(config.force),
         config_dir=config_dir,
         reuse=config.reuse,
+        follows=following(written),
     )
 
 
+def _resolvable(node: DictConfig) -> Node:
+    """A config's settings, but for those that wait for an override, as ``???`` does."""
+    found = {}
+    for key in map(str, node):
+        with suppress(OmegaConfBaseException, InputError):
+            value = node[key]
+            if isinstance(value, DictConfig):
+                value = _resolvable(value)
+            found[key] = resolved(value) if isinstance(value, ListConfig) else value
+    return found
+
+
 def changes_a_part(override: str) -> bool:
-    """Whether an override sets a value inside the task, the data set or the encoder."""
-    return override.lstrip("+~").startswith(tuple(f"{part}." for part in PARTS))
+    """Whether an override may set a value inside the task, the data set or the encoder.
+
+    It can do so by key, by a config group, or by adding something that a config refers to.
+    """
+    word, _, value = override.partition("=")
+    if (key := word.lstrip("+~")).startswith(("hydra.", "hydra/")) or key in _SHARED:
+        return False
+    return key != word or value.startswith("{") or any(mark in key for mark in "./@")
+
+
+def plain_config(
+    overrides: Sequence[str], composed: Callable[[list[str]], DictConfig]
+) -> DictConfig:
+    """What `overrides` compose without those that change a part: what a row's name leaves out."""
+    kept = [override for override in overrides if not changes_a_part(override)]
+    try:
+        return composed(kept)
+    except InputError:  # a config group may have no default
+        keys = [override.partition("=")[0] for override in overrides if changes_a_part(override)]
+        groups = [key for key in keys if key[0] not in "+~" and ("/" in key or "@" in key)]
+        if not groups:
+            raise
+        return composed(kept + [f"~{group}" for group in groups])
 
 
 def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Record:
@@ -122,9 +177,13 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
             known[node] = _fingerprints(dataset)
         data, former = known[node]
         if hasattr(encoder, "weights_fingerprint"):
-            config["encoder"]["weights"] = encoder.weights_fingerprint()
+            if "weights" in {*config["encoder"], *inspect.signature(encoder.__class__).parameters}:
+                files["encoder.weights_fingerprint"] = str(encoder.weights_fingerprint())
+            else:
+                config["encoder"]["weights"] = encoder.weights_fingerprint()
     except Unavailable as error:
         status, reason = "skipped", str(error)
+    code = {"code": job.code_version(), "encoder_code": job.code_version(["encoder"])}
     record = Record(
         key="",
         task=job.names["task"],
@@ -139,8 +198,8 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
         generated=dataset.generated,
         data=data,
         config=config,
-        provenance={"code": job.code_version()},
         versions={"task": str(task.version), "encoder": str(encoder.output_version)},
+        provenance=code | ({"follows": json.dumps(job.follows)} if job.follows else {}),
         files=files,
         former_data=former,
     )
@@ -162,12 +221,15 @@ def _variant(job: Job, data: str) -> str:
         if not is_location(part, job.nodes[part], name, job.cache_dir):
             shown[key] = value
     if "dataset.path" in job.changes:
-        shown["dataset.path"] = Path(str(job.changes["dataset.path"])).name
-        # A path to the very data that was published changes nothing.
-        if data and any(
-            (r.dataset, r.data) == (job.names["dataset"], data) for r in published_runs()
-        ):
-            del shown["dataset.path"]
+        path = str(job.changes["dataset.path"])
+        if not (data or Path(path).expanduser().exists()):
+            shown["dataset.path"] = Path(path).name
+        elif data and (job.names["dataset"], data) in {
+            (r.dataset, r.data) for r in published_runs()
+        }:
+            shown.pop("dataset.path", None)  # a path to the very data that was published
+        else:
+            shown["dataset.path"] = path_names(job.out, {path: data})[0]
     return " ".join(f"{key}={str(shown[key]).replace(' ', '')}" for key in sorted(shown))
 
 
@@ -182,7 +244,7 @@ def outcome(job: Job, record: Record) -> str:
     line = f"{record.title}: {name} = {metrics[name]:.4g}"
     if f"{name}_low" in metrics:
         line += f" [{metrics[f'{name}_low']:.4g}, {metrics[f'{name}_high']:.4g}]"
-    return line
+    return f"{line} (random weights)" if "random_weights" in record.notes else line
 
 
 def check_encoder(name: str, encoder: Any) -> None:
@@ -218,13 +280,16 @@ class Mismatch(InputError):
         task, valid = job.make("task"), []
         for name in options(part, job.config_dir):
             try:
-                made = build(compose([f"{part}={name}"], job.config_dir)[part])
+                node = resolved(compose([f"{part}={name}"], job.config_dir)[part])
+                made = replace(job, nodes={part: node}).make(part)
             except (InputError, Unavailable):
                 continue
             if part == "dataset":
-                valid += [name] * isinstance(made, task.data_type)
+                suits = isinstance(made, task.data_type)
             else:
-                valid += [name] * (task.refusal(made.capabilities) is None)
+                suits = hasattr(made, "capabilities") and task.refusal(made.capabilities) is None
+            if suits:
+                valid.append(name)
         return (
             f"task {job.names['task']} cannot use {part} {job.names[part]}: {reason}; "
             f"choose from {', '.join(valid)}"

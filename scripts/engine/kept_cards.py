@@ -7,6 +7,7 @@ from pathlib import Path
 from hydra.utils import get_object
 
 from xshapebench.scripts.engine.cards import Stated, stated_in, stated_on
+from xshapebench.scripts.engine.encoders import imported
 from xshapebench.scripts.engine.jobs import Job
 from xshapeenc.errors import InputError
 from xshapeenc.util.sources import is_ours
@@ -29,6 +30,7 @@ def keep_cards(jobs: Iterable[Job], out: Path) -> None:
     for job in own:
         for part in ("encoder", "dataset"):
             name, target = job.names[part], job.nodes[part]["_target_"]
+            imported(job.nodes[part])
             # Under a user's config, one of our classes need not be what its title says.
             card = {} if is_ours(target) else stated_on(get_object(target))
             if part == "encoder":

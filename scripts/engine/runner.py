@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from xshapebench.scripts.engine.clock import timed
+from xshapebench.scripts.engine.encoders import imported
 from xshapebench.scripts.engine.identity import is_stock, still_valid
 from xshapebench.scripts.engine.jobs import PARTS, Job
 from xshapebench.scripts.engine.settings import with_cache
@@ -120,7 +121,9 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
     if job.force:  # what the encoder cached for itself, such as trained weights, is made again too
         node = with_cache(job.nodes["encoder"], job.cache_dir, workdir / "cache")
         job = replace(job, nodes=job.nodes | {"encoder": node})
-    task, dataset, encoder = (job.make(part) for part in PARTS)
+    task, dataset = job.make("task"), job.make("dataset")
+    version = digest(record.config["encoder"], record.files, record.provenance.get("encoder_code"))
+    encoder = job.make("encoder", stamp=job.cache_dir / "checked" / version)
     context = Context(job.seed, workdir, job.cache_dir)
     source = [record.config["dataset"], record.config["encoder"], record.data, record.files]
 
@@ -148,7 +151,8 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
 
     context.codes, context.pieces = codes, partial(_pieces, job, record)
     start = time.perf_counter()
-    result = task.run(encoder, dataset, context)
+    with imported(job.nodes["task"]).applied():
+        result = task.run(encoder, dataset, context)
     metrics = {"encode_seconds": context.encode_seconds} if context.encode_seconds else {}
     metrics |= {**result.metrics, "run_seconds": time.perf_counter() - start}
     # MLflow would store infinity as a very large number.
@@ -158,7 +162,7 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         status="ok",
         metrics={name: float(value) for name, value in metrics.items() if name not in lost},
         curves={name: [float(v) for v in values] for name, values in result.curves.items()},
-        notes=cautions | result.notes | lost,
+        notes=cautions | getattr(encoder, "run_notes", dict)() | result.notes | lost,
     )
     return finished, result
 

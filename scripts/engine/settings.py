@@ -1,17 +1,76 @@
 """A job's settings as its record keeps them, and the files that they name."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from xshapebench.scripts.storage.records import flat
 from xshapeenc.util.sources import is_ours
 from xshapeenc.util.storage import digest, file_digest
 
-__all__ = ["is_location", "named_files", "with_cache", "without_locations"]
+__all__ = [
+    "Node",
+    "code_names",
+    "following",
+    "is_location",
+    "named_files",
+    "users_code",
+    "with_cache",
+    "with_seed",
+    "without_locations",
+]
 
 Node = dict[str, Any]
+
+_ADAPTERS = "xshapebench.baselines.adapters."
+_ADAPTED = ("function", "module")  # the settings by which an adapter names a user's code
+
+
+def _is_adapter(node: Node) -> bool:
+    return str(node.get("_target_")).startswith(_ADAPTERS)
+
+
+def code_names(node: Any) -> list[str]:
+    """The dotted name of each class or function that a config runs."""
+    if isinstance(node, dict):
+        keys = ("_target_", *_ADAPTED) if _is_adapter(node) else ("_target_",)
+        own = [node[key] for key in keys if isinstance(node.get(key), str)]
+        return own + code_names(list(node.values()))
+    return [name for item in node for name in code_names(item)] if isinstance(node, list) else []
+
+
+def users_code(node: Any) -> list[str]:
+    """Those of the `code_names` that lie outside this project."""
+    return [name for name in code_names(node) if not is_ours(name)]
+
+
+def with_seed(node: Any, seed: int | str) -> Any:
+    """A config in which each torch module that has no checkpoint and no seed takes this one."""
+    if isinstance(node, list):
+        return [with_seed(item, seed) for item in node]
+    if not isinstance(node, dict):
+        return node
+    drawn = _is_adapter(node) and "module" in node and not node.get("checkpoint")
+    inner = {key: with_seed(value, seed) for key, value in node.items()}
+    return inner | {"seed": node.get("seed", seed)} if drawn else inner
+
+
+def following(written: Node) -> dict[str, str]:
+    """The settings of an unresolved config that follow the seed, the data set or the task.
+
+    Each has its text, by dotted key. Their values differ between the runs of one row by design.
+    """
+    texts = {key: str(value) for key, value in flat(written).items()}
+    words = {key: re.findall(r"\w+", text.partition("${")[2]) for key, text in texts.items()}
+    sources = {"seed", "dataset", "task", "protocol"}
+    found: dict[str, str] = {}
+    while more := [k for k in texts.keys() - found.keys() if sources.intersection(words[k])]:
+        found |= {key: texts[key] for key in more}
+        sources |= {key.rpartition(".")[2] for key in more}
+    return dict(sorted(found.items()))
 
 
 def is_location(part: str, node: Node, key: str, cache_dir: Path) -> bool:
@@ -45,8 +104,9 @@ def with_cache(node: Node, cache_dir: Path, other: Path) -> Node:
 def named_files(settings: dict[str, Node], outputs: tuple[Path, ...]) -> dict[str, str]:
     """A hash of each file or folder that a setting names, by dotted key.
 
-    Any text among a user's settings may be a path; among ours, only ``path`` is. The folders
-    `outputs` change with every run, and are left out of a folder that holds them.
+    Any text among a user's settings may be a path; among ours, only ``path`` and an adapter's
+    ``checkpoint`` and ``arguments``. The folders `outputs` change with every run, and are left out
+    of a folder that holds them.
     """
     return {
         key: _content(path, outputs)
@@ -59,6 +119,8 @@ def named_files(settings: dict[str, Node], outputs: tuple[Path, ...]) -> dict[st
 def _texts(key: str, value: Any, ours: bool) -> Iterator[tuple[str, str]]:
     if isinstance(value, dict):
         ours = is_ours(value["_target_"]) if "_target_" in value else ours
+        if _is_adapter(value):
+            ours, value = False, {k: value.get(k) for k in ("checkpoint", "arguments", *_ADAPTED)}
     if isinstance(value, dict | list):
         for name, item in value.items() if isinstance(value, dict) else enumerate(value):
             if name != "_target_":

@@ -4,9 +4,11 @@ import json
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
+from xshapebench.scripts.engine.path_names import path_names
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.util.storage import write_text
 
@@ -36,10 +38,14 @@ class SweepLog(Callback):
     started: ClassVar[list[Path]] = []
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        """Forget the points of an earlier sweep in the same folder."""
+        """Forget the points of an earlier sweep in the same folder, and name this one's paths."""
         self.started.append(folder := Path(str(config.hydra.sweep.dir)).resolve())
         for path in folder.rglob(_FILE):
             path.unlink()
+        for override in OverridesParser.create().parse_overrides(list(config.hydra.overrides.task)):
+            if override.key_or_group == "dataset.path" and override.is_choice_sweep():
+                paths = [getattr(path, "text", path) for path in override.sweep_iterator()]
+                path_names(Path(str(config.out)), {str(path): "" for path in paths})
 
     @staticmethod
     def points(folder: Path) -> list[Point]:

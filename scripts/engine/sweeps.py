@@ -6,6 +6,7 @@ import json
 import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,10 @@ from xshapebench.scripts.engine.config import (
     hydra_session,
     options,
     plain_errors,
+    refuse_clash,
     resolved,
 )
-from xshapebench.scripts.engine.jobs import PARTS, Job, changes_a_part, make_job
+from xshapebench.scripts.engine.jobs import PARTS, Job, changes_a_part, make_job, plain_config
 from xshapeenc.errors import InputError
 from xshapeenc.util.storage import Arrays, cached_arrays, digest
 
@@ -98,6 +100,7 @@ def sweeps_of(request: Request) -> list[Sweep]:
     datasets = request.names("datasets", options("dataset", request.config_dir))
     sweeps = []
     for name in request.names("experiments", files):
+        refuse_clash("experiment", name, request.config_dir)
         for line in resolved(OmegaConf.load(files[name])).get(request.config.profile.size) or []:
             sweep = _parse(line)
             sweep["seed"] = [str(int(s) + request.config.seed) for s in sweep.get("seed", ["0"])]
@@ -151,7 +154,7 @@ def jobs_of(request: Request, sweeps: Iterable[Sweep]) -> list[Job]:
             overrides += [
                 o for o in shared if o.partition("=")[0] not in point or changes_a_part(o)
             ]
-            defaults = config_for([o for o in overrides if not changes_a_part(o)], seed)
+            defaults = plain_config(overrides, partial(config_for, seed=seed))
             names = point | {"profile": request.profile}
             job = make_job(config_for(overrides, seed), defaults, names, request.config_dir)
             jobs.setdefault(repr(job), job)

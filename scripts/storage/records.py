@@ -8,10 +8,12 @@ import numpy as np
 
 from xshapeenc.util.storage import digest
 
-__all__ = ["FORMAT_VERSION", "Record", "flat", "in_order"]
+__all__ = ["FORMAT_VERSION", "UNSET", "Record", "flat", "in_order"]
 
 FORMAT_VERSION = 2
 """Of a stored record. Version 1 had no `versions`, `files` or `former_data`."""
+UNSET = "(unset)"
+"""In a variant, the value of a setting that the config has and the run lacks."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Record:
     metrics, curves, notes
         As in the task's result. `metrics` also holds ``run_seconds`` and ``encode_seconds``.
     provenance
-        Code version, package versions and processor.
+        Package versions and processor; ``code``, a hash of all the source that ran, and
+        ``encoder_code``, of the encoder's; and ``follows``, as JSON, the text of each setting of
+        the encoder that follows the seed, the data set or the task. Older runs lack the last two.
     arrays
         Call it to load the task's raw arrays.
     versions
@@ -47,6 +51,8 @@ class Record:
         A hash of each file or folder that a setting named, by dotted key.
     former_data
         The fingerprint that format version 1 gave the same data, if that was another.
+    chosen_at
+        When a store last ran or reused it, in nanoseconds; 0 if it comes from a published folder.
     """
 
     key: str
@@ -70,6 +76,7 @@ class Record:
     versions: dict[str, str] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     former_data: str = ""
+    chosen_at: int = field(default=0, compare=False, repr=False)
 
     def version(self, part: str) -> str:
         """The declared version of the ``task`` or the ``encoder``."""
@@ -89,8 +96,8 @@ class Record:
         return " ".join(filter(None, words))
 
     def plain(self) -> dict[str, Any]:
-        """All but the arrays, for JSON."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "arrays"}
+        """All but the arrays and `chosen_at`, for JSON."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
 
 
 def flat(node: dict[str, Any], prefix: str = "") -> dict[str, Any]:

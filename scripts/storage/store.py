@@ -256,18 +256,20 @@ class Store:
 
     def records(self) -> list[Record]:
         """Each slot's current run, whole."""
-        records = in_order(self._whole(run.info.run_id) for run in self._current())
+        records = in_order(self._whole(run) for run in self._current())
         older = not all(record.versions for record in records)
         return carried_over(records, published_runs() if older else ())
 
     def current(self, slot: str) -> Record | None:
         """One slot's current run, whole."""
         runs = [run for run in self._runs(slot) if _finished(run)]
-        return self._whole(runs[-1].info.run_id) if runs else None
+        return self._whole(runs[-1]) if runs else None
 
-    def _whole(self, run_id: str) -> Record:
+    def _whole(self, run: Any) -> Record:
+        run_id, chosen_at = run.info.run_id, int(run.data.tags["chosen_at"])
         with self._artifact(run_id, "record.json") as path:
-            return replace(read_record(path), arrays=partial(self._arrays, run_id))
+            record = read_record(path)
+        return replace(record, arrays=partial(self._arrays, run_id), chosen_at=chosen_at)
 
     def _arrays(self, run_id: str) -> Arrays:
         with self._artifact(run_id, "arrays.npz") as path:

@@ -15,7 +15,6 @@ from xshapebench.tasks.frozen import FrozenCodeTask, fit_note
 from xshapebench.tasks.groups import group_scores, shape_groups
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import cached_arrays, digest
@@ -64,8 +63,6 @@ class Classification(FrozenCodeTask):
         labels = np.unique(data.labels, return_inverse=True)[1]
         folds = self._folds(labels, groups, context)
         codes = frozen_codes(encoder, dataset, data, context)
-        if not np.isfinite(codes).all():
-            raise InputError("the encoder gave a NaN or an infinite value")
         kept = folds >= 0
         notes = fit_note(encoder, len(codes)) | _lone_note(data.labels[~kept])
         codes, labels, groups, folds = (

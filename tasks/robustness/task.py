@@ -12,6 +12,7 @@ from sklearn.preprocessing import normalize
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.corpus.own import pack_polygons, unpack_shapes
 from xshapebench.tasks.base import Context, Metric, Result
+from xshapebench.tasks.door import guarded
 from xshapebench.tasks.encoding import frozen_codes, outlines_of
 from xshapebench.tasks.frozen import FrozenCodeTask, fit_note, groups_in_class
 from xshapebench.tasks.groups import group_scores, shape_groups
@@ -78,7 +79,7 @@ class Robustness(FrozenCodeTask):
         """Encode the set and the changed queries, and score each change at each strength."""
         if hasattr(encoder, "codes_of"):
             raise Unavailable("precomputed codes cannot follow a change to a shape")
-        data = dataset.load()
+        encoder, data = guarded(encoder), dataset.load()
         groups = shape_groups(data)
         labels = np.unique(data.labels, return_inverse=True)[1]
         rows = self._sample(labels, groups, context.seed)
@@ -90,8 +91,6 @@ class Robustness(FrozenCodeTask):
         codes = context.codes(
             key, lambda: context.encode(encoder.fit(outlines), shapes, seen=outlines)
         )
-        if not (np.isfinite(gallery).all() and np.isfinite(codes).all()):
-            raise InputError("the encoder gave a NaN or an infinite value")
         gallery = normalize(gallery.astype(float))
         ranked = groups[rows, None] != groups
         relevant = ranked & (labels[rows, None] == labels)

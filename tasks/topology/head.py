@@ -9,10 +9,10 @@ import numpy as np
 import torch
 from torch import nn
 
+from xshapebench.tasks.door import check_loss
 from xshapebench.tasks.topology.geometry import CLASSES
 from xshapebench.tasks.topology.pairs import TEST, TRAIN, VALIDATION
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.errors import InputError
 from xshapeenc.util.progress import track
 
 __all__: list[str] = []
@@ -78,8 +78,6 @@ def train_head(
 
     Training ends after `epochs`, or once the validation accuracy has not risen for `patience`.
     """
-    if not np.isfinite(inputs).all():
-        raise InputError(f"{type(encoder).__name__} gave codes that are not finite")
     inputs = _standardised(inputs, parts == TRAIN)
     x = {part: torch.from_numpy(inputs[parts == part]) for part in (TRAIN, VALIDATION, TEST)}
     y = {part: torch.from_numpy(labels[parts == part]).long() for part in (TRAIN, VALIDATION)}
@@ -112,9 +110,10 @@ def _train(
                 optimiser.zero_grad()
                 loss.backward()
                 optimiser.step()
-                total += loss.item() * len(rows)
+                total += check_loss(loss.item(), f"in epoch {epoch + 1}") * len(rows)
             logits = _logits(network, x[VALIDATION])
             error = nn.functional.cross_entropy(logits, y[VALIDATION]).item()
+            check_loss(error, f"in epoch {epoch + 1}")
             accuracy = (logits.argmax(1) == y[VALIDATION]).double().mean().item()
             for name, value in zip(curves, (total / len(y[TRAIN]), error, accuracy), strict=True):
                 curves[name].append(value)

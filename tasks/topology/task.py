@@ -9,6 +9,7 @@ from sklearn.metrics import confusion_matrix
 
 from xshapebench.corpus.buildings import BuildingSet
 from xshapebench.tasks.base import Context, Metric, Result, Task
+from xshapebench.tasks.door import guarded
 from xshapebench.tasks.stats import mean_with_interval
 from xshapebench.tasks.topology.geometry import CLASSES, close_up
 from xshapebench.tasks.topology.pairs import PROTOCOLS, TEST, TRAIN, Pairs, load_pairs
@@ -109,7 +110,7 @@ class Topology(Task):
         held_back = max(1, round(self.validation * self.train_pairs))
         counts = [self.train_pairs - held_back, held_back, self.test_pairs]
         pairs = load_pairs(dataset, self.protocol, counts, self.pair_seed, context.cache_dir)
-        encoder = encoder.grounded()
+        encoder = guarded(encoder).grounded()
         image = self.pair_image and encoder.capabilities.pairs == "image"
         key = ["topology", self.protocol, counts, self.pair_seed, image]
         if encoder.capabilities.trainable and encoder.capabilities.needs_fit:

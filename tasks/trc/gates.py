@@ -6,6 +6,7 @@ from torch import nn
 
 from xshapebench.corpus.trc.regions import RADIUS, holds
 from xshapebench.corpus.trc.rooms import DISTANCES
+from xshapebench.tasks.door import check_loss
 from xshapebench.tasks.trc.network import RegionNetwork
 from xshapebench.tasks.trc.training import Schedule, make_optimiser, update
 from xshapeenc.util.progress import track
@@ -57,5 +58,6 @@ def train_gates(
         positions, codes, inside = (network.mean.new_tensor(array) for array in arrays)
         logits = network.gates(positions, codes)
         loss = nn.functional.binary_cross_entropy_with_logits(logits, inside)
+        check_loss(loss.item(), f"at step {step} of the gates")
         update(network, optimiser, loss, schedule, step)
     network.eval()

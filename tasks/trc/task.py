@@ -40,6 +40,7 @@ from xshapebench.corpus.trc.freeform import FreeFormRegions
 from xshapebench.corpus.trc.regions import KINDS, holds
 from xshapebench.corpus.trc.scenes import Scene
 from xshapebench.tasks.base import Context, Metric, Result, Task, in_batches
+from xshapebench.tasks.door import guarded
 from xshapeenc.contract import ShapeEncoder
 from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_choice, check_count, check_number
@@ -154,7 +155,7 @@ class TargetRegionControl(Task):
             raise InputError(f"batch={self.batch} cannot be split among {process.count} processes")
         training, held_out = dataset.part("train"), dataset.part(self.part)
         trials = held_out.trials()
-        encoder = encoder.grounded()
+        encoder = guarded(encoder).grounded()
         features = _features(encoder, training.regions, held_out.regions, self.part, context)
         seen, unseen = np.split(features, [len(training.regions)])
 
@@ -275,7 +276,4 @@ def _features(
 
     if encoder.capabilities.needs_fit:
         encoder.fit(seen)
-    features = context.codes(["trc", part], build)
-    if not np.isfinite(features).all():
-        raise InputError(f"{type(encoder).__name__} gave a region a code that is not finite")
-    return features
+    return context.codes(["trc", part], build)

@@ -1,6 +1,5 @@
 """Training. Each step follows from the seed and its number, so a resumed run ends the same."""
 
-import math
 import multiprocessing
 import pickle
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from torch.utils.data import DataLoader, Dataset
 
 from xshapebench.corpus.trc.regions import holds
 from xshapebench.corpus.trc.scenes import MAX_TALKERS, Part
+from xshapebench.tasks.door import check_loss
 from xshapebench.tasks.trc.frontend import Beams, FrontEnd, power, stft
 from xshapebench.tasks.trc.network import RegionNetwork
 from xshapebench.tasks.trc.processes import Process
@@ -83,9 +83,7 @@ def train(
         masks, logits = model(beams, codes)
         loss = _loss(beams, masks, logits, stft(sources), inside)
         update(network, optimiser, loss, schedule, step)
-        losses.append(process.mean(loss.detach()))
-        if not math.isfinite(losses[-1]):
-            raise InputError(f"training diverged at step {step}: lower task.learning_rate")
+        losses.append(check_loss(process.mean(loss.detach()), f"at step {step}"))
         if path and (len(losses) % schedule.checkpoint_every == 0 or step == steps[-1]):
             _save(path, network, optimiser, losses)
     network.eval()

@@ -76,9 +76,11 @@ def test_a_change_to_a_named_file_repeats_the_run(run, tmp_path, word):
 
 
 def test_force_calls_the_encoder(run, tmp_path):
+    calls = []
     for words in ([], [], ["force=true"]):
         run("encoder.path=a.npy", *words)
-    assert (tmp_path / "calls.txt").read_text().count("called") == 2
+        calls.append((tmp_path / "calls.txt").read_text().count("called"))
+    assert calls[0] == calls[1] < calls[2]
 
 
 def test_other_weights_do_not_take_the_stock_row(call, tmp_path):

@@ -4,20 +4,41 @@ import ast
 import sys
 from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
 
+from xshapeenc.errors import InputError
 from xshapeenc.util.moved import MODULES
 from xshapeenc.util.storage import digest
 
-__all__ = ["is_ours", "source_digest"]
+__all__ = ["find_object", "is_ours", "source_digest"]
 
 _INSTALLED = {"site-packages", "dist-packages"}
+# A config may name these, but they are too large to read, and a run records their versions.
+_LIBRARIES = {"numpy", "scipy", "shapely", "skimage", "sklearn", "torch", "transformers"}
 
 
 def is_ours(name: str) -> bool:
     """Whether a dotted name lies in this project."""
     return name.partition(".")[0] in ("xshapeenc", "xshapebench")
+
+
+def find_object(name: str) -> Any:
+    """What a dotted name stands for, or an `InputError` that says why it cannot be imported."""
+    try:
+        try:
+            return resolve_name(name)
+        except AttributeError:
+            import_module(name.rpartition(".")[0] or name)  # tells if the module's own import fails
+            raise
+    except (ImportError, AttributeError, SyntaxError, ValueError) as error:
+        hint = ""
+        if isinstance(error, ModuleNotFoundError) and name.startswith(f"{error.name}."):
+            hint = ". Its module must lie in the config folder, beside it, or on Python's path"
+        raise InputError(f"cannot import {name}: {error}{hint}") from error
 
 
 def source_digest(*modules: str) -> str:
@@ -26,7 +47,7 @@ def source_digest(*modules: str) -> str:
     Comments, docstrings and formatting do not count. Imports are followed within this project,
     within the named modules' packages, and into any other code that no installer put in place.
     """
-    own = {name.partition(".")[0] for name in modules}
+    own = {name.partition(".")[0] for name in modules} - _LIBRARIES
     seen: dict[str, str | None] = {}
     waiting = list(modules)
     while waiting:
