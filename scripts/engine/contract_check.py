@@ -101,7 +101,7 @@ class _Trial:
         unknown = set(self.claimed.invariant) - {*_MOVES, "vertex_order"}
         _require(not unknown, f"there is no invariance named {', '.join(sorted(unknown))}")
         self.fitted = self._fit(self.training)
-        own_width = type(self.fitted).width is not ShapeEncoder.width
+        own_width = self.fitted.__class__.width is not ShapeEncoder.width
         _require(
             own_width or hasattr(self.fitted, "length"),
             "say how long a code is: store a parameter `length`, or set the attribute `width`",

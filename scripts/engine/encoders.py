@@ -42,4 +42,4 @@ def make_encoder(node: Node, stamp: Path | None = None) -> Any:
         return encoder
     by_class = node["_target_"] in names and inspect.isclass(find_object(node["_target_"]))
     given = [key for key in node if not key.startswith("_")] if by_class else []
-    return Guarded(encoder, state, given, stamp)
+    return Guarded(encoder, state, given, quick_check=bool(names), stamp=stamp)

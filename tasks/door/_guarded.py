@@ -30,7 +30,7 @@ class Guarded:
 
     The encoder gets copies of the shapes. What it returns is copied into an array, and checked for
     its rows, its width and finite values. What it changes in torch's global state holds for it
-    alone. The first batch of a user's encoder must repeat. Every other attribute is the encoder's.
+    alone. Every other attribute is the encoder's.
 
     Parameters
     ----------
@@ -40,22 +40,34 @@ class Guarded:
         What importing and building it did to torch.
     given
         The names of the arguments that it was built with.
+    quick_check
+        Whether a few shapes of the first batches are encoded again, and must get the same codes.
     stamp
-        A path that stands for this version of the encoder. Files beside it remember that a batch
-        has repeated.
+        A path that stands for this version of the encoder. Files beside it remember that it has
+        passed the quick check.
     """
 
-    __slots__ = ("_encoder", "_given", "_passed", "_settings", "_stamp", "_state", "_widths")
+    __slots__ = (
+        "_encoder",
+        "_given",
+        "_passed",
+        "_quick_check",
+        "_settings",
+        "_stamp",
+        "_state",
+        "_widths",
+    )
 
     def __init__(
         self,
         encoder: ShapeEncoder,
         state: TorchState | None = None,
         given: Iterable[str] = (),
+        quick_check: bool = False,
         stamp: Path | None = None,
     ) -> None:
         self._encoder, self._given, self._stamp = encoder, tuple(given), stamp
-        self._state = state or TorchState()
+        self._state, self._quick_check = state or TorchState(), quick_check
         self._settings = settings_of(encoder) if _holds_users_code(encoder) else {}
         self._widths: dict[str, int] = {}
         self._passed: set[str] = set()
@@ -121,11 +133,11 @@ class Guarded:
         if twin is self._encoder or not isinstance(twin, ShapeEncoder):
             return self if twin is self._encoder else twin  # the contract check names both
         stamp = self._stamp and self._stamp.with_name(f"{self._stamp.name}-grounded")
-        return Guarded(twin, self._state, stamp=stamp)
+        return Guarded(twin, self._state, (), self._quick_check, stamp)
 
     def __sklearn_clone__(self) -> "Guarded":
         twin = self._call(faithful_clone, self._encoder, self._settings, self._given)
-        return Guarded(twin, self._state)
+        return Guarded(twin, self._state, (), self._quick_check)
 
     def set_params(self, **params: Any) -> Self:
         """Change the encoder's parameters. It is then no longer the version that was checked."""
@@ -148,7 +160,7 @@ class Guarded:
         if method in self._passed or len(codes) < 2 or not _can_pick_from(batches):
             return codes
         stamp = self._stamp and self._stamp.with_name(f"{self._stamp.name}.{method}")
-        if _holds_users_code(self._encoder) and not (stamp and stamp.exists()):
+        if self._quick_check and not (stamp and stamp.exists()):
             check_repeats(partial(self._checked, method, encode), batches, codes, self._name)
             if len(codes) < _FAIR_BATCH:
                 return codes
@@ -208,7 +220,7 @@ class Guarded:
         delattr(self._encoder, name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Guarded, (self._encoder, self._state, self._given)
+        return Guarded, (self._encoder, self._state, self._given, self._quick_check)
 
     def __repr__(self) -> str:
         return repr(self._encoder)

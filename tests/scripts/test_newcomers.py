@@ -46,12 +46,12 @@ def test_a_grid_misses_small_shapes_and_exact_moments_do_not():
 def test_a_run_notes_blank_codes_and_layers_that_did_not_train(call, plugins, tmp_path):
     (module,) = plugins.glob("*.py")
     source = module.read_text().replace("np.ones(len(shapes))])", "np.ones(len(shapes))]) * half")
-    source = source.replace(
-        "roundness =", "half = np.arange(len(shapes))[:, None] % 2; roundness ="
-    )
+    half = "half = (shapely.area(shapes)[:, None] * 1e6).astype(int) % 2"
+    source = source.replace("roundness =", f"{half}; roundness =")
     declared = "    capabilities = __import__('xshapeenc').Capabilities(trainable=True)\n"
     module.write_text(source + declared)
     call("run", "encoder=simple", "profile=quick", f"out={tmp_path}", "--config-dir", plugins)
     (record,) = load_records(tmp_path)
-    assert record.notes["blank"] == "50.0% of its codes are all zero."
+    share, _, words = record.notes["blank"].partition("%")
+    assert 35 < float(share) < 65 and words == " of its codes are all zero."
     assert "trains nothing" in record.notes["untrained"]

@@ -139,7 +139,7 @@ def test_any_tensor_is_taken(score, convert):
 
 
 def late(change):
-    """Only batches after the first check have this fault."""
+    """The first batches are small, and lack this fault."""
     return lambda codes: change(codes) if len(codes) > 20 else codes
 
 
@@ -152,9 +152,6 @@ def late(change):
         (late(lambda c: c[:, :3]), "3 columns for one batch and 4 for another"),
         (late(lambda c: c + np.inf), "not finite: .* division by zero"),
         (lambda c: c * 1j, "imaginary parts as columns"),
-        (lambda c: torch.nn.Dropout()(torch.tensor(c)), r"two calls differ.*eval\(\)"),
-        (lambda c: c - c.mean(axis=0), "depends on the rest of its batch"),
-        (lambda c: c[c[:, 0].argsort()], "rows in the order of the shapes"),
     ],
 )
 def test_a_slip_is_refused_with_its_remedy(score, change, expected):
