@@ -59,14 +59,13 @@ def test_every_encoder_gets_the_same_queries_from_the_cache_or_afresh(tmp_path):
 
     class Spy(SignedDistance):
         def transform(self, shapes):
-            seen.append(shapely.to_wkb(shapes).tolist())
+            seen.extend(shapely.to_wkb(shapes).tolist())
             return super().transform(shapes)
 
     task = Robustness({"jittered": [0.04], "small": [8]}, queries=5)
     for length, cache in ((32, tmp_path), (64, tmp_path), (32, None)):
         task.run(Spy(length), Polygons(18), Context(cache_dir=cache))
-    assert len(seen[1]) == 10
-    assert seen[1] == seen[3] == seen[5]
+    assert seen == seen[: 18 + 10] * 3  # the set, then the queries
 
 
 def test_bad_settings_and_precomputed_codes_are_refused_by_name():

@@ -19,8 +19,9 @@ class Measures(ShapeEncoder):
         self.measure = measure
 
     def transform(self, shapes):
-        self.codes_ = self.measure(np.array(shapes)).reshape(len(shapes), -1)
-        return self.codes_
+        codes = self.measure(np.array(shapes)).reshape(len(shapes), -1)
+        self.codes_ = np.vstack([getattr(self, "codes_", codes[:0]), codes])
+        return codes
 
 
 def centroids(shapes):
