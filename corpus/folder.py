@@ -26,11 +26,15 @@ from xshapebench.corpus.own import (
 )
 from xshapeenc.errors import InputError
 from xshapeenc.io.archives import members
-from xshapeenc.io.files import annotations_of
+from xshapeenc.io.folders import annotations_of, inputs_in
 from xshapeenc.io.gis import SIDECARS
 from xshapeenc.io.images import FOREGROUNDS, IMAGE_SUFFIXES
 from xshapeenc.io.layers import GIS_SUFFIXES
+from xshapeenc.io.outlines.cellpose import masks_come_first, refuse_segs
+from xshapeenc.io.outlines.momocs import R_SUFFIXES
+from xshapeenc.io.outlines.yolo import read_yolo_folder
 from xshapeenc.io.reading import ShapeList, ShapeStream
+from xshapeenc.io.rows import Options
 from xshapeenc.util.checks import check_choice, check_count
 from xshapeenc.util.progress import track
 from xshapeenc.util.storage import Arrays
@@ -41,8 +45,15 @@ __all__ = ["Folder"]
 _CLASS = re.compile(r"(.+)[-_ ][\da-f]{8}-[\da-f-]{27}$|(.*[^-_ ])[-_ ]|(\D+)\d+$")
 # Beside other files, these are as likely to be notes about them.
 _DOUBTFUL = (".csv", ".tsv", ".json", ".parquet")
-_SURE = (*(suffix for suffix in GIS_SUFFIXES if suffix not in _DOUBTFUL), ".npy", ".wkt")
-_KINDS = (IMAGE_SUFFIXES, _SURE, _DOUBTFUL, (".txt",))
+_SURE = (
+    *(suffix for suffix in GIS_SUFFIXES if suffix not in _DOUBTFUL),
+    ".npy",
+    ".wkt",
+    *R_SUFFIXES,
+)
+# These outline photographs, and are read in their place.
+_DRAWN = (".tps", ".roi", "roiset.zip", "_rois.zip", "_cp_outlines.txt")
+_KINDS = (IMAGE_SUFFIXES, _DRAWN, _SURE, _DOUBTFUL, (".txt",))
 _SPLIT = re.compile(r"(train(ing)?|test(ing)?|val(id(ation)?)?|dev|eval|fold)[-_ ]?(set)?\d*", re.I)
 
 
@@ -118,23 +129,41 @@ class Folder(ImageSet):
         """Read the first of the `_KINDS` of file that has two classes or more."""
         lone = None
         for source in sources:
-            names = [member.name for member in members(source)]
+            names = self._without_photographs(source, inputs_in(source))
             for kind in _KINDS:
                 files = _of_kind(names, kind)
                 classes = {label for label, _ in self._label(files).values()}
                 if len(classes) > 1:
                     return noting(self._read, source, files, names)
-                if classes and kind in (IMAGE_SUFFIXES, _SURE):
+                if classes and kind in (IMAGE_SUFFIXES, _DRAWN, _SURE):
                     lone = lone or classes.pop()
         if lone:
             raise InputError(f"{self.path} holds one class, {lone}: {self.advice}")
         raise MissingData(f"{self.path} holds no images or outlines in classes: {self.advice}")
 
+    def _without_photographs(self, source: Path, names: list[str]) -> list[str]:
+        """`names`, less the images in which other files outline the shapes."""
+        options, images = Options(foreground=self.foreground), set(_of_kind(names, IMAGE_SUFFIXES))
+        if read_yolo_folder(source, names, str(source), options):
+            raise InputError(
+                f"{source} holds YOLO's labels: for their classes, use dataset=table "
+                "dataset.label=class dataset.group=image; for the images, set dataset.foreground"
+            )
+        if masks_come_first(names, options):
+            masks = {name for name in images if "_cp_masks." in name.lower()}
+            images = images - masks if masks else set()
+        elif not _of_kind(names, _DRAWN):
+            refuse_segs(source, names, str(source), options)
+            images = set()
+        return [name for name in names if name not in images]
+
     def _choose(self, source: Path, files: list[str], names: list[str]) -> Chosen:
         """Label `files`, or the annotations that outline them, and say what else is left out."""
         images = files == _of_kind(names, IMAGE_SUFFIXES)
         taken, noun = set(files), "image(s)" if images else "file(s)"
-        others = [name for name in _of_kind(names, IMAGE_SUFFIXES + _SURE) if name not in taken]
+        others = [
+            name for name in _of_kind(names, IMAGE_SUFFIXES + _DRAWN + _SURE) if name not in taken
+        ]
         self._left_out(others, "file(s) of another kind than those read")
         if images and self.foreground == "auto" and (outlines := annotations_of(source, files)):
             files, noun = sorted(outlines), "file(s)"
@@ -244,7 +273,8 @@ def _group_of(file: str, rule: str) -> str:
 
 
 def _class_in(name: str) -> str:
-    match = _CLASS.match(name.casefold().removesuffix(".gz").rpartition(".")[0])
+    stem = name.casefold().removesuffix(".gz").rpartition(".")[0]
+    match = _CLASS.match(re.sub(r"_cp_(masks|outlines)$|_(rois|roiset)$", "", stem))
     return "".join(match.groups("")) if match else ""
 
 

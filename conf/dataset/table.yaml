@@ -12,6 +12,9 @@ origin: null
 layer: null
 id_column: null
 geometry_column: null
+x_column: null
+y_column: null
+order_column: null
 encoding: null
 foreground: auto
 background: null

@@ -21,6 +21,7 @@ _SECTIONS = (
     "modes",
     "batches",
     "labels",
+    "tables",
     "processes",
     "costs",
     "ablation",
@@ -45,6 +46,7 @@ def main(argv: list[str]) -> int:
         peers,
         processes,
         throughput,
+        vertex_tables,
     )
     from xshapebench.scripts.storage.provenance import processor
     from xshapeenc.util.jit import thread_count
@@ -59,6 +61,7 @@ def main(argv: list[str]) -> int:
         "modes": lambda: throughput.by_mode(name, polygons),
         "batches": lambda: throughput.by_batch(name, polygons),
         "labels": labels.label_images,
+        "tables": vertex_tables.vertex_tables,
         "processes": lambda: processes.whole_processes(name, polygons),
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
         "ablation": lambda: ablation.ablation(args.data_root),

@@ -13,7 +13,7 @@ from xshapebench.corpus.folder import Folder
 from xshapebench.corpus.table import Table
 from xshapebench.tasks.groups import shape_groups
 from xshapeenc.errors import InputError
-from xshapeenc.geometry.convert import unit_masks
+from xshapeenc.geometry.convert import to_polygons, unit_masks
 
 
 def stars(count):
@@ -106,3 +106,20 @@ def test_files_are_grouped_by_their_folder_and_a_rule_must_fit(tmp_path):
     assert data.groups.tolist() == ["cat/tom", "cat/tom", "dog/rex"]
     with pytest.raises(InputError, match=r"finds nothing in dog/rex/1\.png"):
         Folder(tmp_path, level=1, group="tom").load()
+
+
+@pytest.mark.parametrize("drawn", ["_cp_outlines.txt", ".tps", "_cp_masks.png"])
+def test_outlines_in_class_folders_stand_for_their_photographs(tmp_path, drawn):
+    for name, side in (("cat", 4), ("dog", 7)):
+        (tmp_path / name).mkdir()
+        Image.effect_noise((20, 20), 60).save(tmp_path / name / "1.tif")
+        ring, file = [(1, 1), (side + 1, 1), (side + 1, 11), (1, 11)], tmp_path / name / f"1{drawn}"
+        if drawn == ".tps":
+            file.write_text("LM=0\nOUTLINES=1\nPOINTS=4\n" + "".join(f"{x} {y}\n" for x, y in ring))
+        elif drawn.endswith(".txt"):
+            file.write_text(",".join(map(str, np.ravel(ring))))
+        else:
+            Image.fromarray(np.pad(np.ones((10, side), np.uint16), 9)).save(file)
+    data = Folder(tmp_path).load()
+    assert data.labels.tolist() == ["cat", "dog"]
+    np.testing.assert_allclose(shapely.area(to_polygons(data.shapes[:])), [40, 70], atol=0.6)

@@ -10,7 +10,7 @@ import shapely
 
 from xshapeenc.errors import ShapeError
 from xshapeenc.geometry import earth
-from xshapeenc.geometry.shapes import ShapeList, warn_of_repairs
+from xshapeenc.geometry.shapes import ShapeList, shape_column, warn_of_repairs
 
 _ADVICE = "set_crs says what it is in, and list(shapes.geometry) is always planar"
 _METRES_A_DEGREE = 111_195.0  # of latitude, on the mean sphere
@@ -41,8 +41,8 @@ def _degrees(shapes: Any) -> tuple[np.ndarray, np.ndarray] | None:
     """A GeoSeries in degrees as geometries (n,) on WGS 84, and which of them can be mapped."""
     if not _is_geo(shapes):
         return None
-    column = getattr(shapes, "geometry", shapes)
-    if column.crs is not None and not column.crs.is_geographic:
+    column = shape_column(shapes)
+    if not hasattr(column, "crs") or (column.crs is not None and not column.crs.is_geographic):
         return None
     geometries = shapely.force_2d(np.asarray(column))
     points, owners = shapely.get_coordinates(geometries, return_index=True)
@@ -92,7 +92,7 @@ def _mapped(encoder: Any, shapes: Any, fits: bool, quiet: bool) -> Any:
     if placed is shapes or not encoder.capabilities.pose:
         return placed
     if _holds(getattr(encoder, "extent", None), shapes.total_bounds):
-        return _at_their_degrees(placed, np.asarray(getattr(shapes, "geometry", shapes)))
+        return _at_their_degrees(placed, np.asarray(shape_column(shapes)))
     if not fits and origin is None:
         warnings.warn(
             "shapes in degrees were placed in metres from their own middle, so their poses "

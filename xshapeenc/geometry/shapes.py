@@ -28,6 +28,7 @@ __all__ = [
     "numbered",
     "polygonal_part",
     "repair",
+    "shape_column",
     "sized",
 ]
 
@@ -90,14 +91,32 @@ class Run(NamedTuple):
     items: Any
 
 
+def shape_column(frame: Any) -> Any:
+    """A data frame's column of shapes; anything else as it is.
+
+    That is its active geometry. If it has none, or only points, it is its one column of polygons.
+    """
+    if not hasattr(frame, "columns"):
+        return frame
+    active = getattr(frame, "geometry", frame)
+    if active is not frame and not isinstance(next(iter(active), None), shapely.Point):
+        return active
+    typed = [
+        frame[name]
+        for name in frame.columns
+        if str(getattr(frame[name], "dtype", "")) == "geometry"
+    ]
+    areas = [column for column in typed if (shapely.get_dimensions(np.asarray(column)) == 2).any()]
+    return areas[0] if len(areas) == 1 else active
+
+
 def sized(shapes: Any) -> Any:
     """The batch as something with a length, or an error if it is not a batch of shapes."""
     if isinstance(shapes, str | bytes | PathLike):
         raise InputError(f"expected shapes, not the text {shapes!r}: read files with read_shapes")
     if isinstance(shapes, shapely.Geometry | PolarMask | PlacedMask):
         raise InputError("expected a sequence of shapes, not one shape: pass [shape]")
-    if hasattr(shapes, "columns") and hasattr(shapes, "geometry"):
-        shapes = shapes.geometry
+    shapes = shape_column(shapes)
     if hasattr(shapes, "__array__"):
         shapes = np.asarray(shapes)
         if shapes.dtype == object:
@@ -176,6 +195,8 @@ def _item(shape: Any, index: int) -> tuple[Kind, Any]:
         if isinstance(shape, PlacedMask):
             return "placed", shape
         shape = _numbers(shape, index)
+    elif shape.dtype == object:
+        shape = _numbers(shape, index)
     if shape.shape[-1:] == (2,) and (points := vertices_of(shape)) is not None:
         return "polygon", polygon_of(points)
     mask = _checked_mask(shape, index)
@@ -198,7 +219,9 @@ def _numbers(item: Any, index: int) -> np.ndarray:
         raise ShapeError(index, "is missing (None)")
     try:
         array = np.asarray(item)
-    except ValueError:
+        if array.dtype == object and array.ndim == 1:  # lists within a list, as Parquet gives them
+            array = np.array([(p["x"], p["y"]) if isinstance(p, dict) else p for p in array])
+    except (ValueError, KeyError):
         array = np.array(None)
     if array.dtype.kind not in "biuf" or array.ndim == 0:
         raise ShapeError(index, f"is a {type(item).__name__}, not a polygon or a mask")

@@ -6,7 +6,6 @@ Their y runs down the image. It is flipped, so that an outline lies where its ma
 import base64
 import io
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,16 +13,19 @@ import shapely
 
 from xshapeenc.errors import InputError
 from xshapeenc.geometry._vertices import polygon_of
+from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.geometry.placed import PlacedMask
-from xshapeenc.io.columns import flattened, id_text, lowered, named_column
+from xshapeenc.io.columns import flattened, id_text, lowered
+from xshapeenc.io.outlines._shared import in_batches, within_image
 from xshapeenc.io.pictures import pictures
-from xshapeenc.io.rows import BATCH, Row, Rows, gathered
+from xshapeenc.io.rows import Row, Rows
 from xshapeenc.limits import MAX_PIXELS
 
 __all__ = ["coco_rows", "labelme_rows"]
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _CIRCLE_SEGMENTS = 64  # a quarter; the area is short by 0.01%
+_AREAS = (shapely.Polygon, shapely.MultiPolygon, PlacedMask)
 _LONGEST_SIDE = 2**31 - 1
 
 
@@ -46,7 +48,9 @@ def coco_rows(document: dict[str, Any], label: str, id_column: str | None) -> It
         if images and not image:
             shape = f"names the image {entry.get('image_id')!r}, which the file does not list"
         else:
-            shape = _segmentation(entry.get("segmentation"), image.get("height", 0))
+            shape = _segmentation(
+                entry.get("segmentation"), image.get("height", 0), image.get("width")
+            )
         return id_text(entry.get("id"), number), shape, record
 
     annotations = document["annotations"]
@@ -62,28 +66,22 @@ def _by_id(entries: Any, label: str, name: str) -> dict[str, dict[str, Any]]:
 
 
 def _batches(rows: Iterator[Row], label: str, id_column: str | None) -> Iterator[Rows]:
-    start = 0
-    while batch := list(islice(rows, BATCH)):
-        if id_column:
-            names = list({name: None for _, _, record in batch for name in record})
-            name = names[named_column(names, id_column, label)]
-            batch = [(id_text(r.get(name), n), s, r) for n, (_, s, r) in enumerate(batch, start)]
-        yield gathered(batch, label, "annotation", start, pixels=True)
-        start += len(batch)
+    return in_batches(rows, label, "annotation", id_column, pixels=True)
 
 
-def _segmentation(given: Any, height: Any) -> Any:
+def _segmentation(given: Any, height: Any, width: Any) -> Any:
     """A polygon or a `PlacedMask`, or what is wrong."""
     if not given:
         return "has no segmentation, and a box alone is not a shape"
     try:
         if isinstance(given, dict):
             return _run_lengths(lowered(given))
-        rings = given if isinstance(given[0], list) else [given]
-        return _joined([polygon_of(_flipped(ring, height)) for ring in rings])
+        listed = isinstance(given[0], list) and np.shape(given[0]) != (2,)
+        parts = [polygon_of(_flipped(ring, height)) for ring in (given if listed else [given])]
+        return _joined([within_image(part, float(height), float(width or 0)) for part in parts])
     except InputError as error:
         return str(error)
-    except _MALFORMED:
+    except (*_MALFORMED, shapely.errors.ShapelyError):
         return "has an unreadable segmentation"
 
 
@@ -95,8 +93,25 @@ def _flipped(points: Any, height: Any) -> np.ndarray:
     return array.reshape(-1, 2) * (1, -1) + (0, float(height))
 
 
-def _joined(parts: list[shapely.Geometry]) -> shapely.Geometry:
-    return parts[0] if len(parts) == 1 else shapely.geometrycollections(parts)
+def _joined(parts: list[Any]) -> Any:
+    """Polygons or masks as one shape, which is a mask if they all are."""
+    if len(parts) == 1:
+        return parts[0]
+    if not all(isinstance(part, PlacedMask) for part in parts):
+        traced = (to_polygons([p])[0] if isinstance(p, PlacedMask) else p for p in parts)
+        return shapely.geometrycollections(list(traced))
+    boxes = np.array([part.box for part in parts])
+    (top, left), (bottom, right) = (
+        boxes[:, :2].min(axis=0).tolist(),
+        boxes[:, 2:].max(axis=0).tolist(),
+    )
+    if (bottom - top) * (right - left) > MAX_PIXELS:
+        return f"is past the limit of {MAX_PIXELS:,} pixels"
+    crop = np.zeros((bottom - top, right - left), bool)
+    for part, box in zip(parts, boxes - (top, left, top, left), strict=True):
+        crop[box[0] : box[2], box[1] : box[3]] |= part.crop()
+    height, width = np.max([part.image_shape for part in parts], axis=0).tolist()
+    return PlacedMask.from_crop(crop, top, left, (height, width))
 
 
 def _run_lengths(given: dict[str, Any]) -> PlacedMask:
@@ -147,14 +162,14 @@ def _unpacked(text: str) -> list[int]:
 
 
 def labelme_rows(document: dict[str, Any], label: str, id_column: str | None) -> Iterator[Rows]:
-    """One row for each of the ``shapes``; outlines that share a label and a group are one."""
+    """One row for each of the ``shapes``; those that share a label and a group are one."""
     if not isinstance(document["shapes"], list):
         raise InputError(f"{label} is not LabelMe: its shapes are not a list")
     size = document.get("imageheight") or 0, document.get("imagewidth") or 0
     groups: dict[Any, list[tuple[int, dict[str, Any], Any]]] = {}
     for number, entry in enumerate(map(lowered, document["shapes"])):
         shape, group = _drawn(entry, size), entry.get("group_id")
-        alone = group is None or not isinstance(shape, shapely.Polygon)
+        alone = group is None or not isinstance(shape, _AREAS)
         key = number if alone else (id_text(entry.get("label"), ""), str(group))
         groups.setdefault(key, []).append((number, entry, shape))
 
@@ -177,20 +192,22 @@ def _drawn(entry: dict[str, Any], size: tuple[Any, Any]) -> Any:
         points = _flipped(entry["points"], size[0])
         if not np.isfinite(points).all():
             return "has a NaN or infinite coordinate"
-        if kind == "rectangle" and len(points) == 2:
-            return shapely.box(*points.min(axis=0), *points.max(axis=0))
-        if kind in ("polygon", "rectangle", "rotation", "oriented_rectangle"):
-            return polygon_of(points)
-        if kind == "circle":
-            centre, rim = points
-            return shapely.Point(centre).buffer(np.hypot(*(rim - centre)), _CIRCLE_SEGMENTS)
         if kind == "mask":
             return _pasted(entry["mask"], entry["points"], size)
+        if kind == "rectangle" and len(points) == 2:
+            shape = shapely.box(*points.min(axis=0), *points.max(axis=0))
+        elif kind in ("polygon", "rectangle", "rotation", "oriented_rectangle"):
+            shape = polygon_of(points)
+        elif kind == "circle":
+            centre, rim = points
+            shape = shapely.Point(centre).buffer(np.hypot(*(rim - centre)), _CIRCLE_SEGMENTS)
+        else:
+            return f"is a {kind}, not a polygon"
+        return within_image(shape, float(size[0]), float(size[1]))
     except InputError as error:
         return f"has a mask that {error}"
     except (*_MALFORMED, shapely.errors.ShapelyError):
         return f"is an unreadable {kind}"
-    return f"is a {kind}, not a polygon"
 
 
 def _pasted(text: str, corners: Iterable[Any], size: tuple[Any, Any]) -> PlacedMask:

@@ -1,6 +1,7 @@
 """The encoding of a text file."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 from typing import Any, TextIO
@@ -18,6 +19,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_KANA = re.compile("[\u3041-\u30ff]{2}")
+# In these code pages a character's second byte may be a backslash, which JSON takes for an escape.
+_DOUBLE_BYTE = {"cp932": "Shift JIS", "cp950": "Big5", "gbk": "GBK"}
+_HIDDEN_BACKSLASH = re.compile(rb"[\x81-\xfe]\\(?:[^\"/bfnrtu]|\"\s*[,:}\]])")
 _FALLBACK = "xshapeenc.cp1252"
 
 
@@ -32,7 +37,8 @@ def open_text(path: Path, label: str, encoding: str | None = None) -> TextIO:
     """Open a text file, which messages call `label`.
 
     A byte-order mark decides the encoding, then `encoding`. Otherwise bytes that are not UTF-8 are
-    read as Windows-1252, with a warning: a wrong code page can garble ids, but not coordinates.
+    read as Windows-1252, or in a code page of East Asia that shows itself, with a warning: a wrong
+    code page can garble ids, but not coordinates.
     """
     with path.open("rb") as stream:
         head = stream.read(4096)
@@ -43,12 +49,22 @@ def open_text(path: Path, label: str, encoding: str | None = None) -> TextIO:
         return path.open(encoding=known or "utf-8")
     if known or 0 in head:
         raise InputError(f"{label} is not {known or 'utf-8'} text, or is damaged")
+    guess = _double_byte(path)
     warnings.warn(
-        f"{label} is not UTF-8 and was read as Windows-1252: if its ids look wrong, "
-        "name its code page with the encoding option",
+        f"{label} is not UTF-8 and was read as {_DOUBLE_BYTE[guess] if guess else 'Windows-1252'}: "
+        "if its ids look wrong, name its code page with the encoding option",
         stacklevel=2,
     )
-    return path.open(encoding="utf-8", errors=_FALLBACK)
+    return path.open(encoding=guess or "utf-8", errors=_FALLBACK)
+
+
+def _double_byte(path: Path) -> str | None:
+    """The first such code page that fits a file with Japanese syllables or hidden backslashes."""
+    with path.open("rb") as stream:
+        while chunk := stream.read(_CHUNK):
+            if _HIDDEN_BACKSLASH.search(chunk) or _KANA.search(chunk.decode("cp932", "replace")):
+                return next((name for name in _DOUBLE_BYTE if _decodes(path, name)), None)
+    return None
 
 
 def _decodes(path: Path, encoding: str) -> bool:

@@ -65,7 +65,7 @@ def _file_rows(path: Path, label: str, options: Options, prefix: str, name: str)
 
 def _named(batches: Iterator[Rows], options: Options, prefix: str, kind: str) -> Iterator[Rows]:
     for rows in batches if options.id_column else with_joined_ids(batches):
-        rows.ids = prefix + rows.ids
+        rows.ids = rows.ids if rows.named else prefix + rows.ids
         rows.readings = rows.readings or {kind: 0}
         yield rows
 

@@ -22,7 +22,6 @@ _FOREIGN = {
     rb"\x28\xb5\x2f\xfd": "Zstandard",
     rb"ARROW1\0": "Arrow or Feather",
     rb"\x80[\x02-\x05]": "a pickle",
-    rb"Iout\0": "an ImageJ ROI",
     rb"8BPS\0": "Photoshop",
     rb"(?s)\0\0..ftyp": "HEIC, AVIF or video",
     rb"(?s)\0\0..jP  ": "JPEG 2000",

@@ -3,24 +3,29 @@
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError
+from xshapeenc.geometry._vertices import polygon_of
 from xshapeenc.geometry.shapes import objects, polygonal_part
 from xshapeenc.io.columns import find_column, lowered
 from xshapeenc.io.rows import Rows
 
 __all__ = [
     "CURVES",
+    "HEX_WKB",
     "curve_cause",
     "from_geojson",
     "holds_areas",
+    "is_vertex_list",
     "members_of",
     "parse_column",
     "parse_geometries",
+    "parse_texts",
     "several_geometries",
     "with_geometry",
 ]
@@ -37,6 +42,13 @@ CURVES = {
 }
 """The types of geometry that shapely lacks, by their number in WKB."""
 
+HEX_WKB = (
+    r"(?:\\{1,2}x|0x)?(?P<hex>(?:01(?:0[1-7]00|E[9A-F]03|D[1-7]07|B[9A-F]0B)00[02468ACE]0"
+    r"|00[02468ACE]000(?:000[1-7]|03E[9A-F]|07D[1-7]|0BB[9A-F]))[0-9A-F]{32,})"
+)
+"""A pattern for WKB in hexadecimal, as PostGIS dumps it: the byte order, the type, and the rest."""
+
+_HEX = re.compile(HEX_WKB, re.IGNORECASE)
 _COLLECTION = shapely.GeometryType.GEOMETRYCOLLECTION
 _CURVE = re.compile(rf"\b({'|'.join(CURVES.values())})(?:ZM?|M)?\b", re.IGNORECASE)
 _AREA = re.compile(r"\s*(SRID=\d+;)?\s*(MULTI|CURVE)?(POLYGON|SURFACE)\s*(ZM?|M)?\s*\(", re.I)
@@ -61,6 +73,32 @@ def parse_geometries(parser: Callable[..., np.ndarray], stored: np.ndarray) -> n
     return shapes
 
 
+def parse_texts(texts: Sequence[str]) -> np.ndarray:
+    """Geometries (n,) from WKT, after any ``SRID=…;``, or from WKB in hexadecimal."""
+    coded = {p: match["hex"] for p, text in enumerate(texts) if (match := _HEX.fullmatch(text))}
+    plain = [None if p in coded else _SRID.sub("", text) for p, text in enumerate(texts)]
+    shapes = parse_geometries(shapely.from_wkt, objects(plain))
+    if coded:
+        shapes[list(coded)] = parse_geometries(shapely.from_wkb, objects([*coded.values()]))
+    return shapes
+
+
+def is_vertex_list(value: Any) -> bool:
+    """Whether a cell is a ring, as a list of pairs or of {x, y}."""
+    if not isinstance(value, list) or len(value) < 3:
+        return False
+    if isinstance(value[0], dict):
+        return lowered(value[0]).keys() == {"x", "y"}
+    return isinstance(value[0], list) and [type(v) in (int, float) for v in value[0]] == [True] * 2
+
+
+def _from_vertices(value: Any) -> shapely.Geometry | None:
+    with suppress(*_MALFORMED):
+        pairs = [(p["x"], p["y"]) if (p := lowered(point)) else point for point in value]
+        return polygon_of(np.array(pairs, float).reshape(len(pairs), 2))
+    return None
+
+
 def curve_cause(stored: Any) -> str | None:
     """Why WKT or WKB cannot be read, if that is its curves."""
     name, form = None, "WKB" if isinstance(stored, bytes) else "WKT"
@@ -76,13 +114,14 @@ def curve_cause(stored: Any) -> str | None:
 
 
 def parse_column(values: Sequence[Any]) -> tuple[np.ndarray, dict[int, str]]:
-    """Geometries (n,) from WKB, WKT or GeoJSON objects, and what is wrong with any that curve."""
+    """Geometries (n,) from WKB, WKT, GeoJSON or vertices, and what is wrong with any that curve."""
     first = next((value for value in values if value is not None), None)
     if isinstance(first, bytes):
         shapes = parse_geometries(shapely.from_wkb, objects(values))
     elif isinstance(first, str):
-        texts = [_SRID.sub("", value) if isinstance(value, str) else None for value in values]
-        shapes = parse_geometries(shapely.from_wkt, objects(texts))
+        shapes = parse_texts([value if isinstance(value, str) else "" for value in values])
+    elif isinstance(first, list):
+        shapes = objects([_from_vertices(value) for value in values])
     else:
         shapes = objects([from_geojson(value) for value in values])
     failed = np.flatnonzero(shapely.is_missing(shapes)).tolist()
@@ -131,6 +170,8 @@ def holds_areas(values: Sequence[Any]) -> bool:
         return "polygon" in str(lowered(first).get("type")).lower()
     if isinstance(first, bytes):
         return bool(_WKB_AREA.match(first))
+    if isinstance(first, str) and (coded := _HEX.fullmatch(first)):
+        return bool(_WKB_AREA.match(bytes.fromhex(coded["hex"][:10])))
     return isinstance(first, str) and bool(_AREA.match(first))
 
 
@@ -142,6 +183,10 @@ def several_geometries(label: str, names: Sequence[str], main: str | None) -> No
     warnings.warn(f"{message}. {main} was read: geometry_column chooses", stacklevel=2)
 
 
+def _are_points(shapes: np.ndarray) -> bool:
+    return all(isinstance(shape, shapely.Point) for shape in shapes)
+
+
 def with_geometry(
     batches: Iterator[Rows], label: str, wanted: str | None, main: str = "geometry"
 ) -> Iterator[Rows]:
@@ -149,6 +194,8 @@ def with_geometry(
     known: list[str] = []
     for number, rows in enumerate(batches):
         others = [name for name, values in rows.attributes.items() if holds_areas(values)]
+        if len(others) == 1 and not (number or wanted) and _are_points(rows.shapes):
+            wanted = others[0]  # the main geometry only marks each shape's place
         if others and not known and not wanted:
             several_geometries(label, [main, *others], main)
         known += [name for name in others if name not in known]

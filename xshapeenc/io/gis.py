@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import shapely
 
 from xshapeenc.errors import InputError, import_extra
@@ -15,6 +16,7 @@ from xshapeenc.io.columns import arrow_values, id_texts, key_column
 from xshapeenc.io.formats import not_read
 from xshapeenc.io.geometries import parse_column, with_geometry
 from xshapeenc.io.integrity import check_shapefile, ordered_extract
+from xshapeenc.io.patches import footprint_of
 from xshapeenc.io.rows import BATCH, Options, Rows, numbered_rows
 from xshapeenc.util.moved import moved_from
 
@@ -31,6 +33,7 @@ _SIGNATURES = {
 }
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
+_MULTIPATCH = (31).to_bytes(4, "little")
 _BUILDINGS = "building IS NOT NULL AND building <> 'no'"
 
 
@@ -141,6 +144,13 @@ def _rows(
         else:
             given = numbers if key is None else values[key]
         shapes, curved = parse_column(stored)
+        solid = np.flatnonzero(shapely.is_missing(shapes)).tolist()
+        if source.lower().endswith(".shp") and _is_multipatch(source):
+            solid = list(range(len(shapes)))
+        for place in solid:
+            if (footprint := footprint_of(stored[place])) is not None:
+                shapes[place] = footprint
+                curved.pop(place, None)
         if curved:  # GDAL makes them linear, but not through Arrow
             raw = import_extra("pyogrio.raw", "files")
             linear = raw.read(source, layer=layer, columns=[], fids=[numbers[p] for p in curved])
@@ -152,6 +162,11 @@ def _rows(
         rows.attributes, rows.crs = columns, None if undefined else meta["crs"]
         yield rows
         start += len(shapes)
+
+
+def _is_multipatch(source: str) -> bool:
+    with Path(source).open("rb") as stream:
+        return stream.read(36)[32:] == _MULTIPATCH
 
 
 def _quietly(reader: Any) -> Iterator[Any]:

@@ -4,6 +4,7 @@ GDAL is not used: it takes a malformed coordinate for the end of its ring, witho
 """
 
 import re
+import warnings
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -26,6 +27,8 @@ _CHUNK = 1 << 16
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
 _COMMA = re.compile(r"\s*,\s*")
 _OTHER_GEOMETRIES = ("Point", "LineString", "LinearRing", "Track", "Model")
+# These may hold parts of placemarks, as changes to make later.
+_NO_DATA = ("Tour", "NetworkLink", "NetworkLinkControl")
 
 
 def read_kml(path: Path, label: str, options: Options) -> Iterator[Rows]:
@@ -63,17 +66,20 @@ def _placemarks(stream: TextIO, label: str, layer: str | None) -> Iterator[Row]:
     """Rows with the placemarks' own ids, which may be empty."""
     above: list[Element] = []
     folders: dict[str, None] = {}
+    links = count = 0
     for event, element in _events(stream, label):
         if event == "start":
             element.tag = element.tag.rpartition("}")[2]
             if not above and element.tag not in ("kml", "Document", "Folder", "Placemark"):
                 raise not_read(label, f"XML of <{element.tag}>")
-            if element.tag == "NetworkLink":
-                raise InputError(f"{label} links to other files, which are never followed")
+            links += element.tag == "NetworkLink"
             above.append(element)
             continue
         above.pop()
+        if element.tag in ("Placemark", "coordinates") and any(p.tag in _NO_DATA for p in above):
+            continue
         if element.tag == "Placemark":
+            count += 1
             names = [name.strip() for parent in above if (name := parent.findtext("name"))]
             folders |= dict.fromkeys(names)
             if layer is None or layer in names:
@@ -83,6 +89,11 @@ def _placemarks(stream: TextIO, label: str, layer: str | None) -> Iterator[Row]:
                 above[-1].remove(element)
         elif element.tag == "coordinates" and not any(_is_located(parent) for parent in above):
             raise InputError(f"{label} is damaged: it has a geometry outside any placemark")
+    if links and not count:
+        raise InputError(f"{label} links to other files, which are never followed")
+    if links:
+        message = f"{label} has {links:,} link(s) to other files, which are never followed"
+        warnings.warn(message, stacklevel=2)
     if layer is not None and layer not in folders:
         raise InputError(f"{label}: set the layer option to one of {', '.join(folders) or 'none'}")
 

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from xshapeenc.errors import InputError
-from xshapeenc.io.archives import existing, is_archive, members
+from xshapeenc.io.archives import Member, existing, is_archive, members
 from xshapeenc.io.gis import SIDECARS
 from xshapeenc.io.parquet import PARQUET_SUFFIXES
 from xshapeenc.io.readers import FORMATS, Rank, format_of
@@ -66,9 +66,19 @@ def layer_rows(file: Path, label: str, options: Options) -> Iterator[Rows]:
         yield from format_of(file, label, options).read(file, label, options)
 
 
+def _only_links(member: Member) -> bool:
+    if member.suffix != ".kml" or member.size > 1 << 20:
+        return False
+    text = member.read()
+    return b"NetworkLink" in text and b"Placemark" not in text
+
+
 def _unpack(archive: Path, layer: str | None, scratch: Path) -> tuple[Path, str | None]:
     """Copy out the one data set that is meant; return it, and the layer still to be chosen."""
     names = [PurePosixPath(m.name) for m in members(archive) if m.suffix in GIS_SUFFIXES]
+    if len(names) > 1:  # GDAL's doc.kml only links to a file for each layer
+        indexes = {m.name for m in members(archive) if _only_links(m)}
+        names = [name for name in names if str(name) not in indexes]
     named = [name for name in names if layer in (name.stem, str(name))]
     layer = None if named and len(names) > 1 else layer
     doubtful = (".json", *PARQUET_SUFFIXES)

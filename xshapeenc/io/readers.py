@@ -12,6 +12,7 @@ from xshapeenc.io.geometries import with_geometry
 from xshapeenc.io.gis import read_gis
 from xshapeenc.io.images import IMAGE_SUFFIXES, read_image
 from xshapeenc.io.kml import read_kml
+from xshapeenc.io.outlines import cellpose, imagej, momocs, tps, vertices, yolo
 from xshapeenc.io.parquet import PARQUET_SUFFIXES, read_parquet
 from xshapeenc.io.rows import Options, Rows
 from xshapeenc.io.tables import TABLE_SUFFIXES, read_table
@@ -28,6 +29,7 @@ class Rank(IntEnum):
     TABLE = 3
     ARCHIVE = 4
     PARQUET = 5
+    R = 6
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,13 @@ FORMATS = (
     Format("FlatGeobuf", (".fgb",), read_gis, Rank.GIS),
     Format(".osm.pbf", (".pbf",), read_gis, Rank.GIS),
     Format("KML", (".kml",), _read_kml, Rank.GIS),
+    Format(
+        "a table of vertices",
+        PARQUET_SUFFIXES,
+        vertices.read_parquet_vertices,
+        Rank.PARQUET,
+        claims=vertices.parquet_holds_vertices,
+    ),
     Format("GeoParquet", PARQUET_SUFFIXES, read_parquet, Rank.PARQUET),
     # Some of the largest sets of footprints are published so.
     Format(
@@ -90,6 +99,38 @@ FORMATS = (
         claims=lambda path, _: starts_as_json(path),
         doubtful=(".txt",),
     ),
+    Format("TPS", (".tps",), tps.read_tps, Rank.TABLE, read_folder=tps.read_tps_folder),
+    Format("R outlines", momocs.R_SUFFIXES, momocs.read_r, Rank.R),
+    Format(
+        "ImageJ ROI", (".roi",), imagej.read_roi, Rank.TABLE, read_folder=imagej.read_roi_folder
+    ),
+    Format(
+        "Cellpose outlines",
+        (".txt",),
+        cellpose.read_outlines,
+        Rank.TABLE,
+        claims=cellpose.holds_outlines,
+        doubtful=(".txt",),
+        read_folder=cellpose.read_outline_folder,
+    ),
+    Format(
+        "YOLO",
+        (".txt",),
+        yolo.read_yolo,
+        Rank.TABLE,
+        claims=yolo.holds_yolo,
+        doubtful=(".txt",),
+        read_folder=yolo.read_yolo_folder,
+    ),
+    Format(
+        "a table of vertices",
+        TABLE_SUFFIXES,
+        vertices.read_text_vertices,
+        Rank.TABLE,
+        claims=vertices.text_holds_vertices,
+        doubtful=(".txt",),
+        read_folder=vertices.read_outline_texts,
+    ),
     Format(
         "CSV or text with WKT",
         TABLE_SUFFIXES,
@@ -98,6 +139,7 @@ FORMATS = (
         doubtful=(".txt",),
         sign=rb"(?i)POLYGON\s*[ZM]*\s*\(\s*\(",
     ),
+    Format(".npy", (".npy",), cellpose.refuse_seg, Rank.ARRAY, claims=cellpose.is_seg),
     Format(".npy", (".npy",), read_npy, Rank.ARRAY),
     Format("image", IMAGE_SUFFIXES, read_image, Rank.IMAGE),
 )

@@ -41,7 +41,8 @@ class ShapeStream:
     ----------
     path
         GeoJSON, GeoPackage, shapefile, GeoParquet, FlatGeobuf, KML, ``.osm.pbf``, CSV or text with
-        WKT, COCO, LabelMe, ``.npy``, an image or a TIFF stack, or a folder or archive of them.
+        WKT, a table of vertices, TPS, R outlines, COCO, LabelMe, YOLO, ImageJ's or Cellpose's
+        outlines, ``.npy``, an image or a TIFF stack, or a folder or archive of them.
         Several paths share one map, and their ids start with the path.
     skip
         Leave out rows with no usable shape, with one warning, instead of stopping at the first.
@@ -53,7 +54,7 @@ class ShapeStream:
         The longitude and latitude of (0, 0); by default the middle of the first batch. Poses from
         separate reads can be compared only if they share it.
     layer
-        The GeoPackage layer, the KML folder, or the GIS file in an archive.
+        The GeoPackage layer, the KML folder, the R object, or the GIS file in an archive.
     id_column, geometry_column
         The column of ids, and the column or member that holds the shapes, if there are several.
     encoding
@@ -65,6 +66,9 @@ class ShapeStream:
     background
         The value or values of a label image that are no object; by default 0. Giving it turns
         ``"auto"`` into ``"labels"``.
+    x_column, y_column, order_column
+        In a table with a row a vertex: the coordinates, and the numbers that put a shape's
+        vertices in order. There, `id_column` may name several columns, as ``"fov,cell"``.
 
     Attributes
     ----------
@@ -89,6 +93,9 @@ class ShapeStream:
         encoding: str | None = None,
         foreground: str = "auto",
         background: int | Sequence[int] | None = None,
+        x_column: str | None = None,
+        y_column: str | None = None,
+        order_column: str | None = None,
     ) -> None:
         paths = path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
         try:
@@ -107,6 +114,9 @@ class ShapeStream:
             foreground if background is None else "labels",
             checked_background(0 if background is None else background),
             cache(partial(holds_labels, self._files)),
+            x_column=x_column,
+            y_column=y_column,
+            order_column=order_column,
         )
         self._skip = skip
         self._crs = None if crs is None else earth.named_crs(crs)

@@ -42,6 +42,9 @@ class Options:
     background: tuple[int, ...] = (0,)
     among_labels: Callable[[], bool] = bool
     name: str = ""
+    x_column: str | None = None
+    y_column: str | None = None
+    order_column: str | None = None
 
 
 @dataclass
@@ -73,6 +76,8 @@ class Rows:
         is the name of the format.
     spherical
         Edges in degrees are geodesics, and not straight in degrees.
+    named
+        The file is one shape, whose id is the file's name and needs no path before it.
     """
 
     ids: np.ndarray
@@ -87,6 +92,7 @@ class Rows:
     doubts: dict[str, list[str]] = field(default_factory=dict)
     readings: dict[str, int] = field(default_factory=dict)
     spherical: bool = False
+    named: bool = False
 
     def refuse(self, places: np.ndarray, cause: str) -> None:
         """Mark rows as unusable. The first cause given for a row stands."""

@@ -1,4 +1,4 @@
-"""CSV and plain text with one WKT geometry a row."""
+"""CSV and plain text with one geometry a row, as WKT or as WKB in hexadecimal."""
 
 import csv
 import re
@@ -16,26 +16,39 @@ from xshapeenc.io.columns import find_column, key_column, named_column
 from xshapeenc.io.decoding import open_text
 from xshapeenc.io.geometries import (
     CURVES,
+    HEX_WKB,
     curve_cause,
+    holds_areas,
     members_of,
-    parse_geometries,
+    parse_texts,
     several_geometries,
 )
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_VERTICES
 
-__all__ = ["TABLE_SUFFIXES", "read_table"]
+__all__ = ["TABLE_SUFFIXES", "mentions_geometry", "read_table"]
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".wkt", ".txt")
 
-_GEOMETRY_NAMES = ("wkt", "geometry", "geom", "thegeom", "wktgeom", "polygon", "shape")
+_GEOMETRY_NAMES = (
+    "wkt",
+    "geometry",
+    "geom",
+    "thegeom",
+    "wktgeom",
+    "polygon",
+    "shape",
+    "wkbgeometry",
+    "wkb",
+)
 _NULLS = {"", "null", "none", "na", "n/a", "#n/a", "nan", "\\n"}
 _WKT = re.compile(
     r"\b(?:SRID=\d+;\s*)?(?P<kind>(?:MULTI)?(?:POLYGON|POINT|LINESTRING)|GEOMETRYCOLLECTION"
     # A class called "triangle (3)" or "tin (2)" is not a geometry.
     rf"|(?:{'|'.join(CURVES.values())})(?!\s*\(\d+[^\d\s.]|\s*\(\d+\s+[a-z]))"
     r"\s*(?:ZM?|M)?\s*"
-    r"(?:EMPTY\b|\([\s(]*(?:[-+.\d]|nan|inf|multi|poly|point|line|circ|compound|curve|$))",
+    r"(?:EMPTY\b|\([\s(]*(?:[-+.\d]|nan|inf|multi|poly|point|line|circ|compound|curve|$))"
+    rf"|(?<!\w){HEX_WKB}",
     re.IGNORECASE,
 )
 # What is left of a damaged geometry. A row with it is data, however like a header it may be.
@@ -48,6 +61,11 @@ _MAX_CHARACTERS = 100 * MAX_VERTICES
 
 Record = tuple[int, list[str]]
 """The number of a row's first line, and its cells."""
+
+
+def mentions_geometry(line: str) -> bool:
+    """Whether a line holds the start of a geometry."""
+    return bool(_WKT.search(line))
 
 
 def read_table(path: Path, label: str, options: Options) -> Iterator[Rows]:
@@ -106,9 +124,10 @@ def _members(record: Record, column: int) -> list[Record]:
     """The rows of a file that holds one geometry and no more: a collection's members, or itself."""
     text = _cell(record[1], column)
     srid = match[0] if (match := _SRID.match(text)) else ""
-    (shape,) = parse_geometries(shapely.from_wkt, objects([text.removeprefix(srid)]))
+    (shape,) = parse_texts([text])
     if not isinstance(shape, shapely.GeometryCollection) or shape.is_empty:
         return [record]
+    srid = srid or f"SRID={shapely.get_srid(shape)};"
     members = shapely.get_parts(shape)
     texts = shapely.to_wkt(members[members_of(members)], rounding_precision=-1)
     return [(record[0], [""] * column + [srid + text]) for text in texts]
@@ -134,11 +153,16 @@ def _separator(lines: list[str], label: str) -> str | None:
         if match := _WKT.search(line):
             before = line[: match.start()].rstrip("\"' \xa0")[-1:]
             after = re.search(r"(?:\)|EMPTY)[\"' \xa0]*([,;\t|])(?![\s(]*(?:[-+.\d]+ |$))", line)
+            if match["hex"]:
+                after = re.match(r"[\"' ]*([,;\t|])", line[match.end() :])
             ending = line.rstrip("\n ")[-1:] if line.count("(") == line.count(")") else ""
             beside = before or (after[1] if after else ending)
             votes[beside if beside and beside in ",;\t|" else None] += 1
     if not votes:
-        raise InputError(f"{label} holds no WKT geometry, such as POLYGON ((0 0, 1 0, 0 1, 0 0))")
+        raise InputError(
+            f"{label} holds no WKT geometry, such as POLYGON ((0 0, 1 0, 0 1, 0 0)). If it has a "
+            "row a vertex, set x_column and y_column"
+        )
     return max(votes, key=lambda mark: (votes[mark], mark is not None))
 
 
@@ -209,7 +233,7 @@ def _layout(head: list[Record], label: str) -> tuple[list[str], int, list[int]]:
     """The header, if any, the place of the first row of data, and the columns of polygons."""
     table = [cells for _, cells in head]
     found = [
-        (row, column, match["kind"].upper())
+        (row, column, (match["kind"] or ("POLYGON" if holds_areas([match[0]]) else "")).upper())
         for row, cells in enumerate(table)
         for column, cell in enumerate(cells)
         if (match := _WKT.match(cell.lstrip("'")))
@@ -252,13 +276,14 @@ def _parse(
 ) -> Rows:
     lines, ids, table = zip(*batch, strict=True)
     texts = [_cell(cells, column).strip("'").replace("\xa0", " ") for cells in table]
-    srids = {match[1] for text in texts if (match := _SRID.match(text))} - {"0"}
+    shapes = parse_texts(texts)
+    srids = {match[1] for text in texts if (match := _SRID.match(text))}
+    srids = (srids | set(map(str, np.unique(shapely.get_srid(shapes))))) - {"0", "-1"}
     if len(srids) > 1:
         raise InputError(f"{label} mixes coordinate systems: SRID {' and '.join(sorted(srids))}")
-    bare = [text.partition(";")[2] if _SRID.match(text) else text for text in texts]
     rows = Rows(
         objects(ids),
-        parse_geometries(shapely.from_wkt, objects(bare)),
+        shapes,
         lambda place: f"{label}, line {lines[place]} (id {ids[place]!r})",
         attributes={name: [_cell(c, p) or None for c in table] for p, name in names.items()},
         crs=f"EPSG:{srids.pop()}" if srids else None,
@@ -266,7 +291,8 @@ def _parse(
     for place in np.flatnonzero(shapely.is_missing(rows.shapes)).tolist():
         text = texts[place]
         shown = f"{text[:40]!r}{'…' * (len(text) > 40)}"
+        form = "WKB" if text.startswith(("0", "\\x")) else "WKT"
         null = text.casefold() in _NULLS
-        cause = curve_cause(text) or f"is not valid WKT: {shown}"
+        cause = curve_cause(text) or f"is not valid {form}: {shown}"
         rows.causes[place] = "has no geometry (null)" if null else cause
     return rows
