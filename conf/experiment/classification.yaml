@@ -1,11 +1,11 @@
-# The suite: seven real sets.
+# Which encoder's codes best tell the classes apart?
+each: task=classification
 quick:
-  - task=classification dataset=polygons encoder=xshapeenc_invariant,xshapeenc_mag,region_properties
-cpu: &cpu
+  - dataset=polygons encoder=@leaderboard+ours,xshapeenc_mag,region_properties
+cpu,paper:
   # The generated set lets compare rank an encoder on a machine with no data.
-  - task=classification dataset=osteosarcoma,bbbc010,eth80,yan_buildings,caltech101_silhouettes,mpeg7,mendeley_9k,polygons encoder=xshapeenc,xshapeenc_freqprop_mag,xshapeenc_mag,xshapeenc_invariant,region_properties,cellprofiler_zernike,nuftspec,signed_distance,point_set,shape_contexts,space2vec,shape_dist,angular_sweep,pe2d,poly2vec,elliptic_fourier,angular_sweep_pe,point_set_pe
-  - task=classification dataset=osteosarcoma,bbbc010,eth80,yan_buildings,caltech101_silhouettes,mpeg7,mendeley_9k encoder=shape_embed,efficientnet_lite0,resnet18,dinov2,clip
+  - dataset=@shapes7,polygons encoder=@leaderboard,-@slow
+  - dataset=@shapes7 encoder=@leaderboard+slow,-vit
   # The buildings without their near-duplicates, at two thresholds.
-  - task=classification dataset=yan_buildings_distinct encoder=xshapeenc_invariant,xshapeenc_mag,region_properties,cellprofiler_zernike,signed_distance,elliptic_fourier,shape_contexts
-  - task=classification dataset=yan_buildings_distinct dataset.overlap=0.9 encoder=xshapeenc_invariant,xshapeenc_mag,region_properties,cellprofiler_zernike,signed_distance,elliptic_fourier,shape_contexts
-paper: *cpu
+  - dataset=yan_buildings_distinct encoder=@shortlist
+  - dataset=yan_buildings_distinct dataset.overlap=0.9 encoder=@shortlist

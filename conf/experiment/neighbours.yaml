@@ -2,6 +2,5 @@
 # folder holds no real data, so its page shows the generated set alone.
 quick:
   - task=neighbours dataset=polygons encoder=xshapeenc_invariant2,xshapeenc_mag
-cpu: &cpu
+cpu,paper:
   - task=neighbours dataset=bbbc010,osteosarcoma,mendeley_9k,polygons encoder=xshapeenc_invariant2,xshapeenc_mag,region_properties,signed_distance
-paper: *cpu

@@ -1,23 +1,23 @@
+# Does the paper's table of retrieval hold?
+each: task=retrieval
+rows: "@leaderboard+method,@leaderboard+baseline,xshapeenc_invariant"
 quick:
-  - task=retrieval dataset=polygons encoder=xshapeenc,xshapeenc_freqprop_mag,xshapeenc_mag,xshapeenc_invariant,point_set,shape_contexts,space2vec,shape_dist,angular_sweep,pe2d,poly2vec,elliptic_fourier,angular_sweep_pe,point_set_pe,shape_embed
-cpu:
-  - task=retrieval dataset=mendeley encoder=xshapeenc,xshapeenc_released,xshapeenc_freqprop_mag,xshapeenc_mag,xshapeenc_invariant,shape_embed,point_set,shape_contexts,space2vec,shape_dist,angular_sweep,pe2d,poly2vec,elliptic_fourier,angular_sweep_pe,point_set_pe
-  - task=retrieval dataset=mendeley_9k,mpeg7 encoder=shape_embed,efficientnet_lite0,resnet18,vit,clip,dinov2
+  - dataset=polygons encoder=${rows},-@pretrained
+cpu,paper:
+  - dataset=mendeley encoder=${rows},-@pretrained,xshapeenc_released,xshapeenc_invariant2
+  - dataset=mpeg7 encoder=${rows},xshapeenc_released,@leaderboard+pretrained
   # How far the networks' scores rest on our picture of a shape.
-  - task=retrieval dataset=mpeg7 encoder=resnet18,vit,clip task.outlines=false encoder.picture=file
-  # The generated set lets compare rank an encoder on a machine with no data.
-  - task=retrieval dataset=mendeley_9k,mpeg7,polygons encoder=xshapeenc,xshapeenc_released,xshapeenc_freqprop_mag,xshapeenc_mag,xshapeenc_invariant,point_set,shape_contexts,space2vec,shape_dist,angular_sweep,pe2d,poly2vec,elliptic_fourier,angular_sweep_pe,point_set_pe
+  - dataset=mpeg7 encoder=@baseline+pretrained task.outlines=false encoder.picture=file
   # Kuhl and Giardina's own normalisation, to show what it costs.
-  - task=retrieval dataset=mendeley_9k,mpeg7,polygons encoder=elliptic_fourier encoder.normalisation=first_ellipse
+  - dataset=mendeley_9k,mpeg7,polygons encoder=elliptic_fourier encoder.normalisation=first_ellipse
   # Its training is unstable on these shapes, and one seed would hide that.
-  - task=retrieval dataset=mendeley_9k encoder=shape_embed seed=1,2
-  # A verdict rests on this pair, so both get the same five seeds.
-  - task=retrieval dataset=mendeley encoder=shape_embed,xshapeenc_mag seed=1,2,3,4
-  - task=retrieval dataset=mpeg7 encoder=shape_embed seed=1,2,3,4
+  - dataset=mendeley,mpeg7 encoder=shape_embed seed=1,2,3,4
+cpu:
+  # The networks get a sample of Mendeley.
+  - dataset=mendeley_9k encoder=${rows},xshapeenc_released,@leaderboard+pretrained
+  - dataset=mendeley_9k encoder=shape_embed seed=1,2
+  - dataset=polygons encoder=${rows},-@slow,xshapeenc_released
+  # A verdict rests on this and ShapeEmbed, so both get the same five seeds.
+  - dataset=mendeley encoder=xshapeenc_mag seed=1,2,3,4
 paper:
-  - task=retrieval dataset=mendeley,mpeg7 encoder=xshapeenc,xshapeenc_released,xshapeenc_freqprop_mag,xshapeenc_mag,xshapeenc_invariant,point_set,shape_contexts,space2vec,shape_dist,angular_sweep,pe2d,poly2vec,elliptic_fourier,angular_sweep_pe,point_set_pe,shape_embed,efficientnet_lite0,resnet18,vit,clip,dinov2
-  # How far the networks' scores rest on our picture of a shape.
-  - task=retrieval dataset=mpeg7 encoder=resnet18,vit,clip task.outlines=false encoder.picture=file
-  - task=retrieval dataset=mendeley,mpeg7 encoder=shape_embed seed=1,2,3,4
-  # Kuhl and Giardina's own normalisation, to show what it costs.
-  - task=retrieval dataset=mendeley_9k,mpeg7,polygons encoder=elliptic_fourier encoder.normalisation=first_ellipse
+  - dataset=mendeley encoder=@leaderboard+pretrained

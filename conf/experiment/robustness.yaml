@@ -1,6 +1,6 @@
-# One set of masks, on which nothing was tuned, and one of polygons.
+# Does a damaged shape still find its class? On one set of masks, and one of polygons.
+each: task=robustness
 quick:
-  - task=robustness dataset=polygons encoder=xshapeenc_invariant,region_properties
-cpu: &cpu
-  - task=robustness dataset=eth80,yan_buildings encoder=xshapeenc_invariant,xshapeenc_mag,region_properties,cellprofiler_zernike,signed_distance,elliptic_fourier,shape_contexts,xshapeenc
-paper: *cpu
+  - dataset=polygons encoder=xshapeenc_invariant,region_properties
+cpu,paper:
+  - dataset=eth80,yan_buildings encoder=@shortlist,xshapeenc

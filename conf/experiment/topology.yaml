@@ -1,45 +1,36 @@
-# Topological relations between buildings: the paper's table under both protocols, then the sweeps.
+# Do codes tell how two buildings relate? The paper's table under both protocols, then the sweeps.
+each: task=topology dataset=osm_singapore,osm_newyork protocol=paper
+images: point_set,shape_contexts,angular_sweep,space2vec  # the paper shows these a pair as one image
+rows: ${images},poly2vec,xshapeenc_joint,xshapeenc_relation,size_distance
+five: seed=0,1,2,3,4
+three: seed=${sized:0,'0,1,2','0,1,2,3,4'}
+one: seed=${sized:0,0,'0,1,2,3,4'}
+converged: task.epochs=500 task.patience=50 ${five}
 quick:
-  - task=topology dataset=city encoder=point_set,shape_contexts,angular_sweep,space2vec,poly2vec,xshapeenc_joint,xshapeenc_relation,size_distance protocol=paper,strict
-  - task=topology dataset=city encoder=xshapeenc_joint encoder.beta=1.0,1.8 protocol=paper,strict
-  - task=topology dataset=city encoder=xshapeenc_joint_released,one_shape protocol=paper
+  - dataset=city encoder=${rows} protocol=paper,strict
+  - dataset=city encoder=xshapeenc_joint encoder.beta=1.0,1.8 protocol=paper,strict
+  - dataset=city encoder=xshapeenc_joint_released,one_shape
 cpu:
-  # Verdicts rest on these: the stopping rule, and five seeds.
-  - task=topology dataset=osm_singapore,osm_newyork task.epochs=500 task.patience=50 encoder=xshapeenc_joint_released,one_shape,size_distance,point_set,shape_contexts,angular_sweep,space2vec,xshapeenc_joint,xshapeenc_relation,poly2vec,resnet18,vit,clip protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork task.epochs=500 task.patience=50 encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork task.epochs=500 task.patience=50 encoder=xshapeenc_joint_released encoder.pose_scaling=signed,frame,log protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork task.epochs=500 task.patience=50 encoder=xshapeenc_joint_released encoder.pose_norm=l2 protocol=paper seed=0,1,2,3,4
-  # The rest stop at 20 epochs.
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec,poly2vec,xshapeenc_joint,xshapeenc_relation,size_distance protocol=paper,strict seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc protocol=strict seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=strict seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint encoder.beta=0.0,0.6,1.0,1.4,2.0 protocol=paper,strict
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released protocol=paper,strict seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=one_shape protocol=paper seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=paper seed=0,1,2
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released encoder.beta=0.0,0.6,1.0,1.8 protocol=paper
+  # Verdicts rest on these: the stopping rule, and five seeds. This profile's others stop at 20 epochs.
+  - ${converged} encoder=xshapeenc_joint_released,one_shape,${rows},@baseline+pretrained
+  - ${converged} encoder=${images} task.pair_image=false
+  - ${converged} encoder=xshapeenc_joint_released encoder.pose_scaling=signed,frame,log
+  - ${converged} encoder=xshapeenc_joint_released encoder.pose_norm=l2
+cpu,paper:
+  - ${three} encoder=${rows},xshapeenc_joint_released protocol=paper,strict
+  - ${three} encoder=${images} task.pair_image=false protocol=paper,strict
+  - ${three} encoder=xshapeenc protocol=strict
+  - ${three} encoder=one_shape
+  - ${one} encoder=xshapeenc_joint encoder.beta=0.0,0.6,1.0,1.4,2.0 protocol=paper,strict
+  - ${one} encoder=xshapeenc_joint_released encoder.beta=0.0,0.6,1.0,1.8
   # The scaling of the pose is our inference.
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released encoder.pose_scaling=signed,frame,log protocol=paper
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint encoder.pose_scaling=positive,frame,log protocol=paper
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint,xshapeenc_joint_released encoder.pose_norm=l2 protocol=paper
+  - ${one} encoder=xshapeenc_joint_released encoder.pose_scaling=signed,frame,log
+  - ${one} encoder=xshapeenc_joint encoder.pose_scaling=positive,frame,log
+  - ${one} encoder=xshapeenc_joint,xshapeenc_joint_released encoder.pose_norm=l2
   # Cities that anyone can get, so that `compare` has rivals to show.
-  - task=topology dataset=osm_manhattan,city encoder=xshapeenc_joint,xshapeenc_joint_released,xshapeenc_relation,size_distance protocol=paper,strict
-  - task=topology dataset=osm_manhattan,city encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=paper,strict
+  - ${one} dataset=osm_manhattan,city encoder=xshapeenc_joint,xshapeenc_joint_released,xshapeenc_relation,size_distance protocol=paper,strict
+  - ${one} dataset=osm_manhattan,city encoder=${images} task.pair_image=false protocol=paper,strict
 paper:
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec,resnet18,vit,clip,poly2vec,xshapeenc_joint,xshapeenc_relation,size_distance protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc protocol=strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint encoder.beta=0.0,0.6,1.0,1.4,2.0 protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=one_shape protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=resnet18,vit,clip task.pair_image=false protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released encoder.beta=0.0,0.6,1.0,1.8 protocol=paper seed=0,1,2,3,4
-  # The scaling of the pose is our inference.
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint_released encoder.pose_scaling=signed,frame,log protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint encoder.pose_scaling=positive,frame,log protocol=paper seed=0,1,2,3,4
-  - task=topology dataset=osm_singapore,osm_newyork encoder=xshapeenc_joint,xshapeenc_joint_released encoder.pose_norm=l2 protocol=paper seed=0,1,2,3,4
-  # Cities that anyone can get, so that `compare` has rivals to show.
-  - task=topology dataset=osm_manhattan,city encoder=xshapeenc_joint,xshapeenc_joint_released,xshapeenc_relation,size_distance protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_manhattan,city encoder=point_set,shape_contexts,angular_sweep,space2vec task.pair_image=false protocol=paper,strict seed=0,1,2,3,4
-  - task=topology dataset=osm_manhattan,city encoder=poly2vec protocol=paper,strict seed=0,1,2,3,4
+  - ${five} encoder=@baseline+pretrained protocol=paper,strict
+  - ${five} encoder=@baseline+pretrained task.pair_image=false protocol=paper,strict
+  - ${five} dataset=osm_manhattan,city encoder=poly2vec protocol=paper,strict

@@ -4,6 +4,7 @@
     xshapebench compare dataset=folder dataset.path=DIR
     xshapebench compare dataset=table dataset.path=FILE dataset.label=COLUMN
     xshapebench compare encoder=precomputed encoder.path=codes.npy dataset=mpeg7
+    xshapebench compare suite=NAME [encoder=NAME] [--config-dir DIR]
 
 Narrow it with dataset=NAME, task=NAME, datasets=[NAME,...] or experiments=[NAME,...]. The others'
 results come from the published runs (or from runs=DIR). Where none of those match, the rivals run
@@ -13,11 +14,13 @@ here: rivals=[NAME,...] chooses them, and rivals=[] runs none.
 from collections.abc import Sequence
 from pathlib import Path
 
+from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.comparison import Described, Plan, cost_of, unpublished
 from xshapebench.scripts.engine.config import compose, resolved
 from xshapebench.scripts.engine.encoders import make_encoder
 from xshapebench.scripts.engine.identity import comparable, outdated
 from xshapebench.scripts.engine.jobs import check_encoder
+from xshapebench.scripts.engine.kept_cards import keep_cards, kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
 from xshapebench.scripts.report.results.gathering import gather, remember_places
 from xshapebench.scripts.storage.archive import published_runs
@@ -31,8 +34,12 @@ __all__ = ["main"]
 def main(argv: list[str]) -> int:
     """Returns 1 if a run failed."""
     request = parse_request(argv, "compare", __doc__)
-    if not (request.sets("encoder") or request.sets("dataset")):
-        raise InputError("say what to compare: encoder=NAME, or dataset=NAME to rank all encoders")
+    if not (request.sets("encoder") or request.sets("dataset") or request.suite):
+        raise InputError(
+            "say what to compare: encoder=NAME, or dataset=NAME or suite=NAME to rank all encoders"
+        )
+    if request.suite and any(o.lstrip("+~").startswith("dataset") for o in request.overrides):
+        raise InputError("a suite names its data sets, and their configs hold their settings")
     choices = request.config.hydra.runtime.choices
     name = choices.encoder if request.sets("encoder") else None
     if name:
@@ -47,7 +54,15 @@ def main(argv: list[str]) -> int:
         reasons = plan.refusals | {record.reason for _, record in trials}
         causes = "; ".join(sorted(reasons)) or "no experiment has those tasks and data sets"
         raise InputError(f"there is nothing to run: {causes}")
-    published = [r for r in published if any(comparable(r, t) for t in ready) and not outdated(r)]
+    # Where a suite's set is missing here, the published rows keep their scores on it.
+    absent = {(r.task, r.dataset) for _, r in trials if request.suite}
+    absent -= {(r.task, r.dataset) for r in ready}
+    published = [
+        r
+        for r in published
+        if (r.task, r.dataset) in absent or any(comparable(r, trial) for trial in ready)
+        if not outdated(r)
+    ]
     alone = [trial for trial in ready if not any(comparable(r, trial) for r in published)]
     if name:
         others, taken = plan.rivals(alone) if alone else [], {run.slot for run in ready}
@@ -55,7 +70,7 @@ def main(argv: list[str]) -> int:
     else:
         rivals = unpublished(trials, published)
 
-    stem = request.out / f"compare_{Path(name or choices.dataset).name}"
+    stem = request.out / f"compare_{Path(name or request.suite or choices.dataset).name}"
     return int(_run_and_rank(request, own, rivals, published, stem))
 
 
@@ -89,7 +104,8 @@ def _run_and_rank(
 ) -> bool:
     from xshapebench.scripts.engine.workers import run_jobs, take_stock
     from xshapebench.scripts.report.publishing import attach_figures
-    from xshapebench.scripts.report.ranking import rankings, write_rankings
+    from xshapebench.scripts.report.ranking import rankings, write_ranking, write_rankings
+    from xshapebench.scripts.report.suite_ranking import rank_over_suite
     from xshapebench.scripts.storage.store import open_store
 
     store = open_store(request.out, request.config.tracking_uri)
@@ -108,12 +124,22 @@ def _run_and_rank(
     if not (mine if own else others):
         raise InputError(f"no run finished. {summary}")
     attach_figures(store, mine)
-    ranked = rankings(mine, others, request.config_dir)
-    advice = [r.advice() for r in ranked[:1] if request.sets("dataset") and len(r.rows) > 1]
-    text = "\n\n".join(map(str, [summary, *ranked, *advice]))
-    write_text(f"{stem}.txt", text + "\n")
-    if ranked:
+    keep_cards([job for job, _ in own + rivals], request.out)
+    if request.suite:
+        unfinished = [record for record in summary.records if record.status != "ok"]
+        cards = catalogue(kept_cards(request.out), main=request.suite)
+        table, blocks = rank_over_suite([*unfinished, *others, *mine], cards)
+        write_ranking(table, stem, request.profile)
+    elif ranked := rankings(mine, others, request.config_dir):
+        blocks = [str(ranking) for ranking in ranked]
+        if request.sets("dataset") and len(ranked[0].rows) > 1:
+            blocks.append(ranked[0].advice())
         write_rankings(ranked, stem)
+    else:
+        blocks = []
+    text = "\n\n".join([str(summary), *blocks])
+    write_text(f"{stem}.txt", text + "\n")
+    if blocks:
         print(f"\nranking: {stem}.md, .tex, .csv; all tables and figures: xshapebench report")
     if published:
         remember_places(request.out, request.places or ["published"])

@@ -2,17 +2,21 @@
 
     xshapebench report [LABEL ...] [out=DIR] [profile=NAME] [runs=PLACE|[PLACE,...]]
                        [style=page|column|slide] [formats=[pdf,png,svg]] [mplstyle=FILE]
+                       [suite=NAME] [--config-dir DIR]
 
 A LABEL, such as fig:mse_var, makes that one alone. The profile is the last run's unless given.
 A PLACE is a store, a published folder, or "published": runs=[published,outputs] shows your rows
 among ours. The style fits tables and figures to the width of a page, of one of two columns, or of
-a slide. The formats are the figures', and mplstyle is your own Matplotlib style.
+a slide. The formats are the figures', and mplstyle is your own Matplotlib style. The suite leads
+the leaderboard, and --config-dir brings your cards and suites as they are now.
 """
 
 from pathlib import Path
 
 from omegaconf import ListConfig
 
+from xshapebench.scripts.engine.cards import catalogue, stated_in
+from xshapebench.scripts.engine.kept_cards import kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
 from xshapebench.scripts.report.publishing import forget_report
 from xshapebench.scripts.report.render.look import Look
@@ -22,20 +26,25 @@ from xshapeenc.errors import InputError
 
 __all__ = ["main"]
 
-_OPTIONS = ("out", "profile", "runs", "style", "formats", "mplstyle", "tracking_uri")
+_OPTIONS = ("out", "profile", "runs", "suite", "style", "formats", "mplstyle", "tracking_uri")
 _FOLDERS = ("data_root", "cache_dir")  # scripts give these to every command alike
 
 
 def main(argv: list[str]) -> int:
     """Make the report, or the named parts of it."""
     _refuse_unused(argv)
-    request = parse_request(argv, "report", __doc__, words=True)
+    # A suite that runs have left behind is in no config folder, so Hydra would not find it.
+    suite = next((word.removeprefix("suite=") for word in argv if word.startswith("suite=")), None)
+    rest = [word for word in argv if not word.startswith("suite=")]
+    request = parse_request(rest, "report", __doc__, words=True)
     look, records = _look(request), _stored(request)
 
     from xshapebench.scripts.report.build import build_report
 
+    kept = [kept_cards(place) for place in (*request.places, request.out) if place != "published"]
+    cards = catalogue(*kept, stated_in(request.config_dir), main=suite)
     forget_report(request.out)
-    print(build_report(records, request.out, request.words, look=look))
+    print(build_report(records, request.out, request.words, look=look, cards=cards))
     return 0
 
 

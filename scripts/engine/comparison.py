@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from xshapebench.corpus.base import ShapeSet
+from xshapebench.scripts.engine.cards import catalogue, stated_in
 from xshapebench.scripts.engine.config import build, compose, options
 from xshapebench.scripts.engine.identity import comparable
 from xshapebench.scripts.engine.jobs import Job, Mismatch, describe
 from xshapebench.scripts.engine.sweeps import Request, Sweep, jobs_of, sweeps_of
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError
+from xshapeenc.util.checks import check_choice
 
 __all__ = ["Described", "Plan", "cost_of", "unpublished"]
 
@@ -20,7 +23,7 @@ _STUDIES = ("neighbours", "robustness")  # on a user's data they run only when a
 
 
 class Plan:
-    """The experiments' sweeps, narrowed or moved to the data set and task that a request names.
+    """The experiments' sweeps, narrowed or moved to the data sets and task that a request names.
 
     Attributes
     ----------
@@ -32,10 +35,14 @@ class Plan:
         self.request = request
         self.refusals: set[str] = set()
         self._known: dict[str, tuple[str, str]] = {}
+        self._data_types: dict[str, type] = {}
         choices = request.config.hydra.runtime.choices
-        sweeps = [_without(sweep, "encoder.") for sweep in sweeps_of(request)]
+        anywhere = replace(request, overrides=[])  # they are moved to a suite below
+        sweeps = [_without(sweep, "encoder.") for sweep in sweeps_of(anywhere)]
         # A sweep without the first seed only repeats one encoder's training.
         sweeps = [sweep for sweep in sweeps if str(request.config.seed) in sweep["seed"]]
+        if request.sets("protocol"):
+            sweeps = _under(sweeps, str(request.config.protocol))
         if request.sets("task"):
             own = [sweep for sweep in sweeps if choices.task in sweep["task"]]
             whole = {
@@ -44,21 +51,41 @@ class Plan:
                 "seed": [str(request.config.seed)],
             }
             sweeps = [sweep | {"task": [choices.task]} for sweep in own or [whole]]
-        if request.sets("dataset"):
-            tasks = self._tasks_for({name for sweep in sweeps for name in sweep["task"]})
-            sweeps = [s for task in sorted(tasks) for s in _moved(sweeps, task, choices.dataset)]
+        tasks = {name for sweep in sweeps for name in sweep["task"]}
+        if datasets := self._datasets():
+            sweeps = [
+                sweep
+                for name, dataset in datasets.items()
+                for task in sorted(self._tasks_for(name, dataset, tasks))
+                for sweep in _moved(sweeps, task, name)
+            ]
         self._sweeps = sweeps
 
-    def _tasks_for(self, names: set[str]) -> set[str]:
+    def _datasets(self) -> dict[str, Any]:
+        """The data set or the suite's sets that the request names, if it does."""
         request = self.request
+        if request.suite:
+            names = catalogue(stated_in(request.config_dir)).suites[request.suite].names
+            configs = {
+                n: compose([*request.overrides, f"dataset={n}"], request.config_dir) for n in names
+            }
+            return {name: build(config.dataset) for name, config in configs.items()}
+        if not request.sets("dataset"):
+            return {}
         dataset = build(request.config.dataset)
         dataset.fingerprint()  # missing data is a mistake to correct
+        return {request.config.hydra.runtime.choices.dataset: dataset}
+
+    def _tasks_for(self, name: str, dataset: Any, names: set[str]) -> set[str]:
+        request = self.request
         if not request.sets("task") and request.config.experiments is None:
             names = names - set(_STUDIES)
-        tasks = {name: build(compose([f"task={name}"], request.config_dir).task) for name in names}
-        if suited := {name for name, task in tasks.items() if isinstance(dataset, task.data_type)}:
+        for task in names - self._data_types.keys():
+            self._data_types[task] = build(
+                compose([f"task={task}"], request.config_dir).task
+            ).data_type
+        if suited := {task for task in names if isinstance(dataset, self._data_types[task])}:
             return suited
-        name = request.config.hydra.runtime.choices.dataset
         raise InputError(f"{name} is not the kind of data for {', '.join(sorted(names))}")
 
     def own(self, encoder: str) -> list[Described]:
@@ -99,6 +126,17 @@ class Plan:
 
 def _without(sweep: Sweep, prefix: str) -> Sweep:
     return {key: values for key, values in sweep.items() if not key.lstrip("+").startswith(prefix)}
+
+
+def _under(sweeps: list[Sweep], protocol: str) -> list[Sweep]:
+    """Of the sweeps that name protocols, only the runs under this one."""
+    if known := sorted({name for sweep in sweeps for name in sweep.get("protocol", [])}):
+        check_choice("protocol", protocol, known)
+    return [
+        sweep | {"protocol": [protocol]} if "protocol" in sweep else sweep
+        for sweep in sweeps
+        if protocol in sweep.get("protocol", [protocol])
+    ]
 
 
 def _moved(sweeps: list[Sweep], task: str, dataset: str) -> list[Sweep]:
@@ -159,8 +197,8 @@ def cost_of(jobs: Sequence[Described], published: Sequence[Record]) -> str:
         seconds += max(taken * scale, 1.0)  # storing a run takes about that
         unknown += not alike
     minutes = math.ceil(seconds / 60)
-    text = f"{len(jobs)} run{'s' * (len(jobs) != 1)}, roughly {minutes} min of one core"
-    return text + f" ({unknown} with no published time to go by)" * bool(unknown)
+    text = f"{len(jobs)} {'run' if len(jobs) == 1 else 'runs'}, roughly {minutes} min of one core"
+    return f"{text} ({unknown} with no published time to go by)" if unknown else text
 
 
 def _size(record: Record) -> float:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from hydra.utils import get_object
@@ -32,7 +33,9 @@ def keep_cards(jobs: Iterable[Job], out: Path) -> None:
             name, target = job.names[part], job.nodes[part]["_target_"]
             imported(job.nodes[part])
             # Under a user's config, one of our classes need not be what its title says.
-            card = {} if is_ours(target) else stated_on(get_object(target))
+            card = {}
+            with suppress(ImportError):  # its run fails, and says why
+                card = {} if is_ours(target) else stated_on(get_object(target))
             if part == "encoder":
                 card = {key: card[key] for key in card.keys() & {"title"}}
             kept[part][name] = card | stated.get(part, {}).get(name, {})
@@ -48,10 +51,8 @@ def kept_cards(folder: str | Path) -> Stated:
         return {}
     try:
         content = json.loads(path.read_bytes())
-        version = int(content["format_version"])
-        kept = {kind: {name: dict(c) for name, c in content[kind].items()} for kind in _KINDS}
+        if content["format_version"] <= _VERSION:
+            return {kind: {name: dict(c) for name, c in content[kind].items()} for kind in _KINDS}
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} is damaged: delete it, and give --config-dir again") from error
-    if version > _VERSION:
-        raise InputError(f"{path} was written by a later version of xshapebench")
-    return kept
+    raise InputError(f"{path} was written by a later version of xshapebench")

@@ -3,33 +3,28 @@
 import argparse
 import itertools
 import json
-import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, ListConfig, OmegaConf
 
+from xshapebench.scripts.engine.cards import catalogue, stated_in
 from xshapebench.scripts.engine.config import (
     CONF,
     compose,
     hydra_session,
     options,
-    plain_errors,
     refuse_clash,
-    resolved,
 )
-from xshapebench.scripts.engine.jobs import PARTS, Job, changes_a_part, make_job, plain_config
+from xshapebench.scripts.engine.experiments import Sweep, experiment_sweeps
+from xshapebench.scripts.engine.jobs import Job, changes_a_part, make_job, plain_config
 from xshapeenc.errors import InputError
 from xshapeenc.util.storage import Arrays, cached_arrays, digest
 
 __all__ = ["Request", "Sweep", "jobs_of", "parse_request", "shared_overrides", "sweeps_of"]
-
-Sweep = dict[str, list[str]]
-"""The values that each key takes."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +51,11 @@ class Request:
         """Where ``runs=`` says to read runs from."""
         runs = self.config.runs
         return [str(place) for place in (runs if isinstance(runs, ListConfig) else [runs]) if place]
+
+    @property
+    def suite(self) -> str | None:
+        """The suite's name, if the user gave one."""
+        return str(self.config.hydra.runtime.choices.suite) if self.sets("suite") else None
 
     def sets(self, key: str) -> bool:
         """Whether the user gave `key`."""
@@ -87,8 +87,8 @@ def parse_request(
     if bare and not words:
         raise InputError(f"expected KEY=VALUE, not {bare[0]!r}")
     overrides = [word for word in args.overrides if "=" in word]
-    for key in ("style", "formats", "mplstyle") * (command != "report"):
-        if any(override.startswith(f"{key}=") for override in overrides):
+    for key in ("style", "formats", "mplstyle"):
+        if command != "report" and any(override.startswith(f"{key}=") for override in overrides):
             raise InputError(f"{key}= is an option of `xshapebench report`, not of {command}")
     config_dir = args.config_dir and str(Path(args.config_dir).resolve())
     return Request(overrides, bare, config_dir, compose(overrides, config_dir, with_hydra=True))
@@ -98,34 +98,27 @@ def sweeps_of(request: Request) -> list[Sweep]:
     """The sweeps of the chosen experiments. Their seeds count on from the request's."""
     files = options("experiment", request.config_dir)
     datasets = request.names("datasets", options("dataset", request.config_dir))
-    sweeps = []
+    names = None if request.config.experiments is None else request.names("experiments", files)
     for name in request.names("experiments", files):
         refuse_clash("experiment", name, request.config_dir)
-        for line in resolved(OmegaConf.load(files[name])).get(request.config.profile.size) or []:
-            sweep = _parse(line)
-            sweep["seed"] = [str(int(s) + request.config.seed) for s in sweep.get("seed", ["0"])]
-            if not all(part in sweep for part in PARTS):
-                raise InputError(f"each sweep in {files[name]} must set {', '.join(PARTS)}")
-            if request.config.datasets is not None:
-                sweep["dataset"] = [d for d in sweep["dataset"] if d in datasets]
-            sweeps += [sweep] * bool(sweep["dataset"])
+    cards, size = catalogue(stated_in(request.config_dir)), request.config.profile.size
+    sweeps = []
+    for sweep in experiment_sweeps(files, names, size, cards, request.suite):
+        sweep["seed"] = [str(int(s) + request.config.seed) for s in sweep.get("seed", ["0"])]
+        if request.config.datasets is not None:
+            sweep["dataset"] = [d for d in sweep["dataset"] if d in datasets]
+        if sweep["dataset"]:
+            sweeps.append(sweep)
+    if request.suite and not sweeps:
+        raise InputError(
+            f"none of these experiments runs on a suite under profile={request.profile}"
+        )
     return sweeps
-
-
-def _parse(line: str) -> Sweep:
-    with plain_errors():
-        parsed = OverridesParser.create().parse_overrides(shlex.split(line))
-    return {
-        o.get_key_element(): list(o.sweep_string_iterator())
-        if o.is_sweep_override()
-        else [o.get_value_element_as_str()]
-        for o in parsed
-    }
 
 
 def shared_overrides(request: Request) -> list[str]:
     """The user's overrides that every job of a sweep inherits."""
-    own = ("seed", "experiments", "datasets", "workers", "publish", "rivals")
+    own = ("seed", "suite", "experiments", "datasets", "workers", "publish", "rivals")
     return [o for o in request.overrides if o.partition("=")[0] not in own]
 
 

@@ -28,6 +28,7 @@ __all__ = [
     "rank_table",
     "rankings",
     "verdict",
+    "write_ranking",
     "write_rankings",
 ]
 
@@ -205,6 +206,11 @@ def write_rankings(ranked: Sequence[Ranking], stem: Path) -> None:
     notes = [f"{in_words(ranking.heading)}, {note}" for ranking in ranked for note in ranking.notes]
     caption = "Encoders ranked on each trial; ± is half a 95% interval."
     table = Table(caption, [ranking.part() for ranking in ranked], notes)
+    write_ranking(table, stem, ranked[0].trial.profile)
+
+
+def write_ranking(table: Table, stem: Path, profile: str) -> None:
+    """Write `table` as `write_rankings` does."""
     write_text(f"{stem}.md", as_markdown(table))
     write_text(f"{stem}.tex", as_latex(table, "ranking"))
-    write_text(f"{stem}.csv", as_csv(table, ranked[0].trial.profile))
+    write_text(f"{stem}.csv", as_csv(table, profile))

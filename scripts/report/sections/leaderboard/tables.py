@@ -1,6 +1,6 @@
 """One table for each task, with a part for each suite and for each further set."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.stats import rankdata
@@ -9,6 +9,7 @@ from xshapebench.scripts.engine.cards import Suite
 from xshapebench.scripts.report.render.listing import measured, table_of
 from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Cell, Part, Table
+from xshapebench.scripts.report.render.words import titled
 from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.report.results.names import (
     card_of,
@@ -34,7 +35,6 @@ __all__ = ["leaderboard", "suite_table"]
 
 _NONE = "–"
 _COSTS = ["Width", "Encode (ms)"]
-_Board = tuple[str, Suite, list[Entry]]  # a part's title, its suite and its rows
 _CAPTIONS = {
     "classification": "Leaderboard: accuracy of a logistic regression on frozen codes, under "
     "five-fold cross-validation with groups kept apart.",
@@ -72,26 +72,36 @@ def leaderboard(task: str, runs: Runs) -> Table:
         if (group.dataset not in shown or setup(group)) and group.dataset not in versions
         if group.dataset in visited or not (boards and group.records[0].generated)
     ]
-    return _table(task, boards, others)
-
-
-def suite_table(task: str, runs: Runs) -> Table:
-    """The main suite alone, under its title."""
-    known = cards()
-    return _table(
-        task, [(known.suite.title or known.main, known.suite, entries_of(runs, task))], []
-    )
-
-
-def _table(task: str, boards: Sequence[_Board], others: Sequence[Group]) -> Table:
     parts = [_suite(*board) for board in boards]
     parts += [_one_set(*trial) for trial in trials(others).items()]
-    groups = [g for _, _, entries in boards for entry in entries for g in entry.groups.values()]
     notes = [_ranked_by(title, suite) for title, suite, _ in boards]
-    for encoder in dict.fromkeys(group.encoder for group in groups):
-        if (card := card_of(encoder)).tuning:
-            notes.append(f"{card.title or encoder}: {card.tuning}")
-    return table_of(_CAPTIONS[task], parts, [*groups, *others], [*notes, *_NOTES])
+    entered = [entry for _, _, entries in boards for entry in entries]
+    return _table(_CAPTIONS[task], parts, entered, others, notes)
+
+
+def suite_table(tasks: Sequence[str], runs: Runs, changes: Mapping[str, str]) -> Table:
+    """The main suite alone, in a part for each task. All of `runs` share these `changes`."""
+    suite, parts, entered = cards().suite, [], []
+    for task in tasks:
+        kind, entries = task_class(task), entries_of(runs, task)
+        title = titled(f"{task.capitalize()}: {kind.metric(kind.main_metric).label}", changes)
+        parts.append(_suite(title, suite, entries))
+        entered += entries
+    caption = f"Encoders ranked over a suite: {suite.title or cards().main}."
+    return _table(caption, parts, entered, [], [_ranked_by("", suite)])
+
+
+def _table(
+    caption: str,
+    parts: list[Part],
+    entries: Sequence[Entry],
+    others: Sequence[Group],
+    notes: list[str],
+) -> Table:
+    groups = [group for entry in entries for group in entry.groups.values()]
+    ran = {group.encoder: card_of(group.encoder) for group in groups if group.finished}
+    tuning = [f"{card.title or name}: {card.tuning}" for name, card in ran.items() if card.tuning]
+    return table_of(caption, parts, [*groups, *others], [*notes, *tuning, *_NOTES])
 
 
 def _ranked_by(title: str, suite: Suite) -> str:
