@@ -29,6 +29,10 @@ class DataSet(ABC):
         Whom to cite, and the licence: the line to print under a figure.
     licence
         The licence alone.
+    class_means, group_means
+        What one class stands for, and what the shapes of one group share if it has groups.
+    common_pose
+        Whether the source lays all its shapes the same way, such as upright.
     showable
         Whether its licence lets a figure show its shapes.
     """
@@ -37,6 +41,9 @@ class DataSet(ABC):
     generated: ClassVar[bool] = False
     credit: ClassVar[str] = ""
     licence: ClassVar[str] = ""
+    class_means: ClassVar[str] = ""
+    group_means: ClassVar[str] = ""
+    common_pose: ClassVar[bool] = False
     showable: ClassVar[bool] = False
 
     @abstractmethod

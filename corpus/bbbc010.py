@@ -18,6 +18,8 @@ class BBBC010(ImageSet):
     """
 
     name = title = "BBBC010"
+    class_means = "whether the worms of a well were alive or dead"
+    group_means = "a well"
     licence = "reported as CC0"
     credit = (
         "BBBC010: the Ausubel lab and the Broad Bioimage Benchmark Collection "

@@ -19,6 +19,8 @@ class Caltech101Silhouettes(FileSet):
     """8,671 upright masks in 101 classes of unequal size. Duplicates are kept."""
 
     title = "Caltech 101 Silhouettes"
+    class_means = "a kind of object"
+    common_pose = True
     licence = "no licence stated"
     credit = f"Marlin et al. (2010), from the annotations of Caltech 101; {licence}"
     advice = "run `xshapebench data fetch caltech101_silhouettes`, or set data_root or dataset.path"

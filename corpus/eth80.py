@@ -21,6 +21,9 @@ class ETH80(ImageSet):
     """
 
     name = title = "ETH-80"
+    class_means = "a kind of object"
+    group_means = "one object, seen from 41 sides"
+    common_pose = True
     licence = "no licence stated"
     credit = f"ETH-80: Leibe and Schiele (2003); {licence}"
     advice = "run `xshapebench data fetch eth80`, or set data_root or dataset.path"

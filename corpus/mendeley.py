@@ -31,6 +31,7 @@ class Mendeley(ImageSet):
     """
 
     name = "Mendeley"
+    class_means = "a kind of drawn figure: triangle to nonagon, circle or star"
     licence = "CC BY 4.0"
     credit = f"2D geometric shapes dataset: El Korchi and Ghanou (2020); {licence}"
     showable = True

@@ -23,6 +23,7 @@ class MPEG7(ImageSet):
 
     name = "MPEG-7"
     title = "MPEG-7"
+    class_means = "a kind of object"
     licence = "no licence stated"
     credit = f"MPEG-7 CE-Shape-1 Part B: Latecki, Lakämper and Eckhardt (2000); {licence}"
     advice = "run `xshapebench data fetch mpeg7`, or set data_root or dataset.path"

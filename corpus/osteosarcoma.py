@@ -22,6 +22,7 @@ class Osteosarcoma(FileSet):
     """650 outlines in six classes, such as ``dlm8-control``, repaired where they are invalid."""
 
     title = "Osteosarcoma"
+    class_means = "a cell line under one treatment"
     licence = "MIT"
     credit = f"Osteosarcoma cells: the Prasad lab, through geomstats; {licence}"
     showable = True

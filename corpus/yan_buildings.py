@@ -19,6 +19,7 @@ class YanBuildings(FileSet):
     """
 
     title = "Yan buildings"
+    class_means = "the letter that a building's footprint resembles"
     licence = "no licence stated"
     credit = f"Footprints from OpenStreetMap, labelled by Yan et al. (2021); {licence}"
     advice = "run `xshapebench data fetch yan_buildings`, or set data_root or dataset.path"

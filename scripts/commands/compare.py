@@ -22,6 +22,7 @@ from xshapebench.scripts.engine.identity import comparable, outdated
 from xshapebench.scripts.engine.jobs import check_encoder
 from xshapebench.scripts.engine.kept_cards import keep_cards, kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.gathering import gather, remember_places
 from xshapebench.scripts.storage.archive import published_runs
 from xshapebench.scripts.storage.records import Record
@@ -54,13 +55,11 @@ def main(argv: list[str]) -> int:
         reasons = plan.refusals | {record.reason for _, record in trials}
         causes = "; ".join(sorted(reasons)) or "no experiment has those tasks and data sets"
         raise InputError(f"there is nothing to run: {causes}")
-    # Where a suite's set is missing here, the published rows keep their scores on it.
-    absent = {(r.task, r.dataset) for _, r in trials if request.suite}
-    absent -= {(r.task, r.dataset) for r in ready}
+    absent = _absent(trials) if request.suite else set()
     published = [
         r
         for r in published
-        if (r.task, r.dataset) in absent or any(comparable(r, trial) for trial in ready)
+        if (r.profile, r.task, r.dataset) in absent or any(comparable(r, t) for t in ready)
         if not outdated(r)
     ]
     alone = [trial for trial in ready if not any(comparable(r, trial) for r in published)]
@@ -72,6 +71,13 @@ def main(argv: list[str]) -> int:
 
     stem = request.out / f"compare_{Path(name or request.suite or choices.dataset).name}"
     return int(_run_and_rank(request, own, rivals, published, stem))
+
+
+def _absent(trials: list[Described]) -> set[tuple[str, str, str]]:
+    """The plain tests that cannot run here. In a suite, published rows keep their scores there."""
+    plain = [run for _, run in trials if not Changes.of(run.variant).to("task")]
+    tests = {(run.profile, run.task, run.dataset) for run in plain}
+    return tests - {(r.profile, r.task, r.dataset) for r in plain if r.status == "pending"}
 
 
 def _check_contract(request: Request, name: str) -> None:
@@ -127,8 +133,9 @@ def _run_and_rank(
     keep_cards([job for job, _ in own + rivals], request.out)
     if request.suite:
         unfinished = [record for record in summary.records if record.status != "ok"]
+        tests = Changes.of(next((r.variant for _, r in own + rivals), "")).to("task")
         cards = catalogue(kept_cards(request.out), main=request.suite)
-        table, blocks = rank_over_suite([*unfinished, *others, *mine], cards)
+        table, blocks = rank_over_suite([*unfinished, *others, *mine], cards, tests)
         write_ranking(table, stem, request.profile)
     elif ranked := rankings(mine, others, request.config_dir):
         blocks = [str(ranking) for ranking in ranked]

@@ -1,7 +1,7 @@
 """Run every experiment of a profile that is not yet stored, and make the report.
 
 xshapebench reproduce profile=quick|cpu|paper [out=DIR] [data_root=DIR] [workers=N]
-                      [experiments=[NAME,...]] [datasets=[NAME,...]] [publish=DIR]
+                      [experiments=[NAME,...]] [datasets=[NAME,...]] [suite=NAME] [publish=DIR]
                       [hydra/launcher=submitit_slurm tracking_uri=URL]
 
 With publish=DIR, the runs that DIR holds and that are still valid are kept, and not run again.
@@ -11,6 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from xshapebench.scripts.engine.kept_cards import keep_cards
 from xshapebench.scripts.engine.sweeps import (
     Request,
     Sweep,
@@ -45,6 +46,7 @@ def main(argv: list[str]) -> int:
     if launched:
         _launch(request, sweeps)
     summary = run_jobs(jobs, store, request.config.workers, not launched, before)
+    keep_cards(jobs, request.out)
     ended = {record.key for record in summary.records}
     runs = {record.slot: record for record in store.records() if record.profile == request.profile}
     runs |= {r.slot: r for r in before if r.key in ended and not request.config.force}
@@ -55,7 +57,9 @@ def main(argv: list[str]) -> int:
     if summary.having("failed"):
         return 1
     if folder:
-        narrowed = request.config.experiments is not None or request.config.datasets is not None
+        limits = request.config.experiments, request.config.datasets, request.suite
+        narrowed = any(limit is not None for limit in limits)
+        keep_cards(jobs, folder)
         chosen = {record.slot: record for record in before if narrowed}
         chosen |= {record.slot: runs[record.slot] for record in summary.records}
         publish(in_order(chosen.values()), folder)

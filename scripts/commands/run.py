@@ -17,6 +17,7 @@ from omegaconf import DictConfig
 
 from xshapebench.scripts.engine.config import compose, plain_errors, plain_paths, quoted
 from xshapebench.scripts.engine.jobs import PARTS, Job, describe, make_job, outcome, plain_config
+from xshapebench.scripts.engine.kept_cards import keep_cards
 from xshapebench.scripts.engine.sweep_log import Point, SweepLog, log_point
 from xshapebench.scripts.storage.metrics_file import listed, refresh_metrics
 from xshapebench.scripts.storage.records import Record
@@ -51,6 +52,7 @@ def _carry_out(config: DictConfig) -> None:
     defaults = plain_config(words, partial(compose, config_dir=config_dir))
     job = make_job(config, defaults, settings.runtime.choices, config_dir)
     record = describe(job)
+    keep_cards([job], job.out)
     try:
         record, reused = _finish(job, record)
     except Exception as error:
@@ -116,6 +118,8 @@ def _in_hydras_order(argv: list[str]) -> list[str]:
 
 def main(argv: list[str]) -> int:
     """Hand the arguments to Hydra."""
+    if any(word.startswith("suite=") for word in argv):
+        raise InputError("suite= goes with compare, reproduce or report; run takes -m dataset=A,B")
     sys.argv = ["xshapebench run", *_in_hydras_order(argv)]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach our own handler
     try:

@@ -19,15 +19,18 @@ __all__ = ["rank_over_suite"]
 _MOST_PRINTED = 3  # sets that get a column in the terminal
 
 
-def rank_over_suite(records: Sequence[Record], cards: Catalogue) -> tuple[Table, list[str]]:
+def rank_over_suite(
+    records: Sequence[Record], cards: Catalogue, tests: Changes
+) -> tuple[Table, list[str]]:
     """The table of the main suite of `cards`, and paragraphs for a terminal.
 
     Parameters
     ----------
     records
         The finished ones took the same test on each set. Of two in one slot, the later counts.
+    tests
+        The changes to the task that all of them share.
     """
-    tests = Changes.of(records[-1].variant).to("task")
     named = [replace(r, variant=str(Changes.of(r.variant).without(*tests))) for r in records]
     runs = Runs({record.slot: record for record in named}.values())
     tasks = sorted({record.task for record in runs.records})

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
+from xshapebench.scripts.engine import workers
 from xshapebench.scripts.engine.cards import catalogue, stated_in
 from xshapebench.scripts.engine.comparison import Plan
 from xshapebench.scripts.engine.config import options
@@ -48,8 +49,13 @@ def write(folder, **files):
 
 
 @pytest.fixture
-def own(plugins):
+def own(plugins, monkeypatch):
     """A config folder with a suite of two tables, in which boxes and wedges overlap a little."""
+
+    def in_process(pending, count):  # a worker takes seconds to start
+        return ((job, workers._attempt(job, record)) for job, record in pending)
+
+    monkeypatch.setattr(workers, "_share_out", in_process)
     for seed, name in enumerate(["tiles", "sherds"]):
         rng, rows = np.random.default_rng(seed), ["id,kind,wkt"]
         for n in range(20):
@@ -60,6 +66,7 @@ def own(plugins):
         config = f"defaults: [table, _self_]\npath: {plugins / name}.csv\nlabel: kind\n"
         write(plugins, **{f"dataset__{name}": config})
     write(plugins, suite__mine="title: My finds\nsets: [tiles, {dataset: sherds, domain: pots}]")
+    write(plugins, encoder__steep="defaults: [simple, _self_]\npower: -2.0")
     return plugins
 
 
@@ -76,14 +83,12 @@ def points(*words):
 def test_rivals_are_ranked_over_my_two_tables(call, own, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(own, cards="dataset: {tiles: {title: Roof tiles}}")
-    words = ["suite=mine", "--config-dir", own, "rivals=[simple,point_set]", "task=retrieval"]
-    status, text = call("compare", *words, "workers=1")
+    words = ["suite=mine", "--config-dir", own, "rivals=[simple,steep]", "task=retrieval"]
+    status, text = call("compare", *words)
     assert status == 0, text
     scores = {(r.encoder, r.dataset): r.metrics["map"] for r in load_records("outputs")}
-    means = {
-        title: (scores[name, "tiles"] + scores[name, "sherds"]) / 2
-        for name, title in {"simple": "simple", "point_set": "PointSet"}.items()
-    }
+    means = {n: (scores[n, "tiles"] + scores[n, "sherds"]) / 2 for n in ("simple", "steep")}
+    assert means["simple"] != means["steep"]
     rows = rows_in(tmp_path / "outputs/compare_mine.csv")
     assert [row["Method"] for row in rows] == sorted(means, key=means.get, reverse=True)
     assert {row["Method"]: float(row["Mean"]) for row in rows} == pytest.approx(means)
@@ -116,16 +121,16 @@ def test_a_set_joins_a_suite_and_an_encoder_the_leaderboard_by_their_own_files(c
     assert {dataset for dataset, _ in moved} == {"tiles", "boxes"}
     assert {("boxes", "simple"), ("boxes", "point_set")} <= moved
 
-    words = ["encoder=simple", "suite=more", "task=retrieval", "rivals=[point_set]", "workers=1"]
+    words = ["suite=more", "task=retrieval", "rivals=[simple,steep]"]
     words += ["--config-dir", own, f"out={tmp_path}/out"]
     assert call("compare", *words)[0] == 0
-    rows = {row["Method"]: row for row in rows_in(tmp_path / "out/compare_simple.csv")}
-    mine, rival = rows["Roundness [no holes]"], rows["PointSet"]
+    rows = {row["Method"]: row for row in rows_in(tmp_path / "out/compare_more.csv")}
+    mine, rival = rows["Roundness [no holes]"], rows["steep"]
     assert (mine["Tuned on"], rival["Tuned on"]) == ("tiles", "")
     assert mine["Mean, untuned"] == mine["Long and short boxes"]
 
     write(own, cards="encoder: {simple: {title: Compactness}}")
-    status, text = call("compare", *words)
+    _, text = call("compare", *words)
     assert "4 ok (4 already stored)" in text and "Compactness" in text and "†" not in text
 
 

@@ -16,6 +16,7 @@ from xshapeenc.util.storage import digest
 
 __all__ = ["find_object", "is_ours", "source_digest"]
 
+_CARD = {"title", "class_means", "group_means", "common_pose"}
 _INSTALLED = {"site-packages", "dist-packages"}
 # A config may name these, but they are too large to read, and a run records their versions.
 _LIBRARIES = {"numpy", "scipy", "shapely", "skimage", "sklearn", "torch", "transformers"}
@@ -44,8 +45,9 @@ def find_object(name: str) -> Any:
 def source_digest(*modules: str) -> str:
     """Hash the named modules and what they import, directly or not.
 
-    Comments, docstrings and formatting do not count. Imports are followed within this project,
-    within the named modules' packages, and into any other code that no installer put in place.
+    Comments, docstrings, formatting and a class's card do not count. Imports are followed within
+    this project, within the named modules' packages, and into any other code that no installer
+    put in place.
     """
     own = {name.partition(".")[0] for name in modules} - _LIBRARIES
     seen: dict[str, str | None] = {}
@@ -103,11 +105,21 @@ def _read(path: Path, package: str) -> tuple[str, list[str]]:
         imports += _imported(node, package)
         if isinstance(body := getattr(node, "body", None), list):
             body[:] = [line for line in body if not _is_docstring(line)]
+        if isinstance(node, ast.ClassDef):
+            node.body[:] = [line for line in node.body if not _is_card(line)]
     return digest(ast.dump(tree)), imports
 
 
 def _is_docstring(line: ast.AST) -> bool:
     return isinstance(line, ast.Expr) and isinstance(line.value, ast.Constant)
+
+
+def _is_card(line: ast.AST) -> bool:
+    """Whether a line of a class only says, in a constant, what tables call it or its classes."""
+    match line:
+        case ast.Assign([ast.Name(name)], ast.Constant()):
+            return name in _CARD
+    return False
 
 
 def _imported(node: ast.AST, package: str) -> Iterator[str]:

@@ -105,7 +105,10 @@ def _table(
 
 
 def _ranked_by(title: str, suite: Suite) -> str:
-    if untuned := cards().untuned(suite):
+    untuned = cards().untuned(suite)
+    if untuned == suite.names:
+        sets = "all sets"
+    elif untuned:
         sets = f"the sets that no encoder was tuned on: {', '.join(map(dataset_name, untuned))}"
     else:
         sets = "all sets, since each served in tuning some encoder"
