@@ -104,3 +104,27 @@ def test_a_bad_parameter_is_named(bad, cause):
 def test_a_shape_too_small_for_doubles_is_named():
     with pytest.raises(InputError, match="shape 1 is too large or small"):
         V2.transform([ELL, shapely.box(0, 0, 1e-170, 1e-170)])
+
+
+TIED = "POLYGON ((-1 1, 0 1, 0 2, 2 2, 2 3, 3 3, 3 1, 2 1, 2 0, -1 0, -1 1))"
+
+
+def test_a_tie_for_the_farthest_vertex_is_broken_by_the_shape_alone():
+    rng = np.random.default_rng(0)
+    corners = rng.integers([-1, -1, 1, 1], [3, 3, 4, 3], (300, 3, 4))
+    boxes = shapely.box(*corners.T[:2], *(corners.T[:2] + corners.T[2:]))
+    shapes = [shapely.from_wkt(TIED), *shapely.simplify(shapely.union_all(boxes, axis=0), 0)]
+    encoder = InvariantEnc(version=2)
+    codes = encoder.transform(shapes)
+    for start in range(1, 6):
+        turn = np.exp(1j * start) * 1.7
+        matrix = np.array([[turn.real, turn.imag], [-turn.imag, turn.real]]) * [1, (-1) ** start]
+        copies = [
+            shapely.MultiPolygon(
+                [(np.roll(p.exterior.coords[:-1], start, axis=0), p.interiors) for p in parts]
+            )
+            for parts in map(shapely.get_parts, shapes)
+        ]
+        for others in (copies, shapely.transform(copies, lambda xy, m=matrix: xy @ m + 100)):
+            moved = np.linalg.norm(encoder.transform(others) - codes, axis=1)
+            assert moved.max() < encoder.capabilities.tolerance

@@ -1,6 +1,7 @@
 """Shapes as `InvariantEnc` sees them: with or without holes, and more or less whitened."""
 
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from xshapeenc.geometry._boundary import Boundary
 from xshapeenc.invariant._kernel.blocks import pool_parts, weighted_magnitudes
 from xshapeenc.invariant._kernel.contours import even_contours
 from xshapeenc.invariant._kernel.shells import fill_holes, measures, whiten
+from xshapeenc.invariant._kernel.starts import settle_starts
 from xshapeenc.method._kernel.ridge import boundary_moments, plan_for
 from xshapeenc.method.basis import count_for, indices, order_for
 
@@ -23,6 +25,11 @@ class Views:
         found = fill_holes(region.points, region.weights, region.spans, self.disks)
         points, weights, spans, self.covariances, self.rings, self.areas = found
         self._filled = {PLAIN: Boundary(points, weights, spans, np.zeros((len(spans), 2)), False)}
+
+    def settled(self) -> Self:
+        """Make each contour's start independent of the order of its vertices, even at a tie."""
+        settle_starts(self._filled[PLAIN].points, self.rings, self.covariances)
+        return self
 
     def filled(self, view: float) -> Boundary:
         """The shapes without their holes, and so without the islands in those."""

@@ -92,7 +92,7 @@ class InvariantEnc(ShapeEncoder):
             if self.version == 1:
                 version1.encode(Views(block), out[rows])
             else:
-                version2.encode(Views(block), out[rows], widths, self.centred)
+                version2.encode(Views(block).settled(), out[rows], widths, self.centred)
 
         in_blocks(shapes, "centroid", _WORK, work, traced=True)
         return out
