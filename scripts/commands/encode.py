@@ -28,7 +28,7 @@ from xshapeenc.io.codes import paths_of, write_codes
 from xshapeenc.io.columns import named_column
 from xshapeenc.io.images import FOREGROUNDS
 from xshapeenc.io.objects import LABEL_COLUMNS
-from xshapeenc.io.reading import ShapeList, ShapeStream
+from xshapeenc.io.reading import PARTS, ShapeList, ShapeStream
 from xshapeenc.util.progress import track
 
 __all__ = ["main"]
@@ -73,7 +73,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--y-column", metavar="NAME", help="and that of y")
     add("--order-column", metavar="NAME", help="and the numbers that put the vertices in order")
     add("--encoding", help="the code page of text that is not Unicode, like cp1251")
-    add("--foreground", choices=FOREGROUNDS, default="auto", help="the shape's tone, or labels")
+    add(
+        "--foreground",
+        choices=FOREGROUNDS,
+        default="auto",
+        help="what in an image is a shape",
+    )
+    add("--parts", choices=PARTS, default="auto", help="largest keeps each shape's largest part")
     add("--background", type=_whole_numbers, metavar="0,255", help="labels that are no object")
     return parser
 
@@ -148,6 +154,7 @@ def main(argv: list[str]) -> int:
         raise InputError(f"cannot write {output}: {error.strerror or error}") from error
     skipped = len(stream.skipped) + len(refused)
     notes = [f"wrote {count:,} {'code' if count == 1 else 'codes'} to {output}"]
+    notes.append(_how_read(stream))
     if skipped:
         notes.append(f"skipped {skipped:,}")
     if stream.renamed:
@@ -158,9 +165,19 @@ def main(argv: list[str]) -> int:
     return 0
 
 
+def _how_read(stream: ShapeStream) -> str:
+    ways = []
+    for how, count in stream.readings.items():
+        ways.append(f"{how} ({count:,} {'image' if count == 1 else 'images'})" if count else how)
+    return f"read as {' and '.join(ways)}"
+
+
 def _from_labels(batch: ShapeList) -> bool:
-    measured = batch.attributes.keys() >= LABEL_COLUMNS.keys()
-    return measured and any(isinstance(shape, PlacedMask) for shape in batch)
+    if not batch.attributes.keys() >= LABEL_COLUMNS.keys():
+        return False
+    # Objects of pixels that are not square come as outlines, with their labels as numbers.
+    numbered = any(isinstance(label, int) for label in batch.attributes["label"])
+    return any(isinstance(s, PlacedMask) for s in batch) or (numbered and batch.crs is None)
 
 
 def _foreseen(batches: Iterator[ShapeList]) -> tuple[dict[str, str], Iterator[ShapeList]]:

@@ -10,6 +10,7 @@ import shapely
 
 from xshapeenc.errors import ShapeError
 from xshapeenc.geometry import earth
+from xshapeenc.geometry._edges import densified
 from xshapeenc.geometry.shapes import ShapeList, shape_column, warn_of_repairs
 
 _ADVICE = "set_crs says what it is in, and list(shapes.geometry) is always planar"
@@ -26,23 +27,27 @@ def in_metres(shapes: Any, origin: earth.Origin | None = None, quiet: bool = Fal
         return shapes
     geometries, usable = found
     origin = origin or earth.middle_of(geometries[usable])
-    geometries[usable], repaired = earth.to_metres(geometries[usable], origin)
+    geometries[usable], repaired = earth.to_metres(densified(geometries[usable]), origin)
     warn_of_repairs(0 if quiet else repaired)
     placed = ShapeList(geometries, map(str, range(len(geometries))))
     placed.crs, placed.origin = earth.map_crs(origin), origin
     return placed
 
 
-def _is_geo(shapes: Any) -> bool:
-    return hasattr(type(shapes), "to_crs")
+def _geo_array(shapes: Any) -> Any:
+    """geopandas's array in a table or a column, which knows its system even in a plain one."""
+    column = shape_column(shapes)
+    for found in (column, getattr(column, "array", None)):
+        if hasattr(type(found), "to_crs"):
+            return found
+    return None
 
 
 def _degrees(shapes: Any) -> tuple[np.ndarray, np.ndarray] | None:
     """A GeoSeries in degrees as geometries (n,) on WGS 84, and which of them can be mapped."""
-    if not _is_geo(shapes):
+    if (column := _geo_array(shapes)) is None:
         return None
-    column = shape_column(shapes)
-    if not hasattr(column, "crs") or (column.crs is not None and not column.crs.is_geographic):
+    if column.crs is not None and not column.crs.is_geographic:
         return None
     geometries = shapely.force_2d(np.asarray(column))
     points, owners = shapely.get_coordinates(geometries, return_index=True)
@@ -71,7 +76,7 @@ def on_one_map(method: Callable[..., Any], fits: bool) -> Callable[..., Any]:
     def wrapped(self: Any, *args: Any, **kwargs: Any) -> Any:
         if not args and "shapes" in kwargs:
             args = (kwargs.pop("shapes"),)
-        frame: Any = args[0] if args and _is_geo(args[0]) else None
+        frame: Any = args[0] if args and _geo_array(args[0]) is not None else None
         if frame is not None:
             args = (_mapped(self, frame, fits, method.__name__ == "fit"), *args[1:])
         if fits and args:
@@ -91,8 +96,9 @@ def _mapped(encoder: Any, shapes: Any, fits: bool, quiet: bool) -> Any:
     placed = in_metres(shapes, origin, quiet)
     if placed is shapes or not encoder.capabilities.pose:
         return placed
-    if _holds(getattr(encoder, "extent", None), shapes.total_bounds):
-        return _at_their_degrees(placed, np.asarray(shape_column(shapes)))
+    column = _geo_array(shapes)
+    if _holds(getattr(encoder, "extent", None), column.total_bounds):
+        return _at_their_degrees(placed, np.asarray(column))
     if not fits and origin is None:
         warnings.warn(
             "shapes in degrees were placed in metres from their own middle, so their poses "

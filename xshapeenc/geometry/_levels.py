@@ -10,13 +10,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from xshapeenc.errors import LabelWarning
+from xshapeenc.geometry.parts import pieces_of
 from xshapeenc.geometry.placed import level_runs
 
 Meaning = Literal["silhouette", "labels", "rimmed", "tones", "pair"]
 
 _MOST_RUNS = 1 << 18  # a band of rows with this many is enough to judge by
 _STRIDE = 7  # one row in so many tells where that band lies
-_FULL_SCALES = (255, 65_535)
+FULL_SCALES = (255, 65_535)
 
 
 class _Census(NamedTuple):
@@ -59,9 +60,11 @@ def meaning_of(image: np.ndarray) -> Meaning:
     levels, pixels, bodies = census.levels, census.pixels, census.bodies
     if len(levels) < 3:  # without a zero, the lower of two is weighed in like a second object
         return "pair" if levels[0] > 0 and len(levels) == 2 else "silhouette"
+    if _is_stretched(census) and are_whole(image):
+        return "labels"
     middle = slice(1, -1)
     # Labels that count up from 1 may hold many crumbs, as long as the bodies outweigh them.
-    counted = top not in _FULL_SCALES and top <= 2 * len(levels)
+    counted = top not in FULL_SCALES and top <= 2 * len(levels)
     weighty = counted and pixels[middle] @ bodies[middle] >= 0.9 * pixels[middle].sum()
     flat = bodies[middle].mean() >= 0.5 or weighty or _is_tangle(census)
     if top > 3 and ((len(levels) > 5 and np.mean(census.steps == 1) >= 0.9) or not flat):
@@ -70,7 +73,7 @@ def meaning_of(image: np.ndarray) -> Meaning:
     if len(levels) > 8 and _is_enlarged(image, census, lined):
         return "tones"
     few_greys = len(levels) <= 16 and levels[1] >= top / 8
-    if top in _FULL_SCALES:
+    if top in FULL_SCALES:
         if lined > 0.5 and not few_greys:
             return "rimmed"
         if few_greys or pixels[-1] > 4 * pixels[middle].sum():
@@ -80,6 +83,31 @@ def meaning_of(image: np.ndarray) -> Meaning:
     if few_greys and image.dtype == np.uint8 and levels[1] >= 32 and uneven:
         return "tones"
     return "labels" if levels[0] <= 1 or len(levels) > 16 else "tones"
+
+
+def _is_stretched(census: _Census) -> bool:
+    """Whether the levels are 0, 1, 2, … spread over the full scale, and do not form a ramp."""
+    levels, top = census.levels.astype(float), census.levels[-1]
+    count = len(levels) - 1
+    # Drawings of a few even greys are common in 8 bits.
+    if levels[0] != 0 or top not in FULL_SCALES or count > top / 4 or (top == 255 and count < 4):
+        return False
+    if np.mean(census.steps == 1) >= (0.9 if count > 4 else 1):
+        return False
+    tried = range(count, count + 1 if top == 255 else count + 17)  # some labels may be missing
+    return any(np.abs(levels - np.rint(levels * n / top) * top / n).max() <= 1 for n in tried)
+
+
+def are_whole(labels: np.ndarray) -> bool:
+    """Whether most of some non-zero levels are each in one piece, as objects are and edges not."""
+    levels = np.unique(level_runs(labels, zeros=False)[1])
+    tried = levels[:: len(levels) // 12 + 1]
+    whole = 0
+    for level in tried:
+        mask = labels == level
+        rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+        whole += pieces_of(mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])[1] == 1
+    return whole >= 0.7 * len(tried)
 
 
 def _is_tangle(census: _Census) -> bool:
@@ -95,7 +123,7 @@ def _is_enlarged(image: np.ndarray, census: _Census, lined: float) -> bool:
     plateau, others = census.pixels[-1], census.pixels[1:-1]
     if lined > 0.1 and plateau > others.sum():
         return True
-    if census.levels[-1] not in _FULL_SCALES or plateau < 2 * np.median(others):
+    if census.levels[-1] not in FULL_SCALES or plateau < 2 * np.median(others):
         return False
     for _ in range(2):
         image = image[np.append(True, (image[1:] != image[:-1]).any(axis=1))].T
@@ -121,7 +149,7 @@ def _plainly_one_shape(image: np.ndarray, top: float) -> bool:
     highest = image == top
     plateau = np.count_nonzero(highest)
     between = np.count_nonzero(image) - plateau
-    if not between or top not in _FULL_SCALES or between > 4 * plateau:
+    if not between or top not in FULL_SCALES or between > 4 * plateau:
         return not between
     inner = image[1:, 1:]
     flat = (inner == image[1:, :-1]) & (inner == image[:-1, 1:]) & ~highest[1:, 1:]

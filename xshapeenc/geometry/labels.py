@@ -14,7 +14,7 @@ from xshapeenc.geometry.placed import PlacedMask, level_runs
 from xshapeenc.geometry.shapes import ShapeList
 from xshapeenc.util.jit import in_threads
 
-__all__ = ["checked_background", "split_labels"]
+__all__ = ["checked_background", "measures_of", "split_labels"]
 
 _STRIP_PIXELS = 1 << 20
 
@@ -27,7 +27,7 @@ def split_labels(image: ArrayLike, background: int | Sequence[int] = 0) -> Shape
     Parameters
     ----------
     image
-        Whole numbers (rows, columns), of any type.
+        Whole numbers (rows, columns), of any type. A masked array's hidden pixels are background.
     background
         The value or values that are no object, such as ``(0, 255)`` where 255 means "ignore".
 
@@ -37,8 +37,12 @@ def split_labels(image: ArrayLike, background: int | Sequence[int] = 0) -> Shape
     ``label``, its ``area`` in pixels, and its centroid twice: as in a pose, ``x`` and ``y`` from
     the image's bottom left corner, and as indices into the image, ``row`` and ``column``.
     """
-    pixels = _checked_image(image)
-    runs, labels = _object_runs(pixels, checked_background(background))
+    pixels, ground = _checked_image(image), checked_background(background)
+    if np.ma.is_masked(image):
+        ground = ground or (int(pixels.max()) + 1,)
+        blank = np.array(ground[0], np.min_scalar_type(ground[0]))
+        pixels = np.where(np.ma.getmaskarray(image), blank, pixels)
+    runs, labels = _object_runs(pixels, ground)
     if len(labels) and (least := int(labels.min())) < 0:
         raise InputError(
             f"the label {least} is negative: if it marks no object, "
@@ -56,6 +60,15 @@ def split_labels(image: ArrayLike, background: int | Sequence[int] = 0) -> Shape
     shapes = ShapeList(placed, map(str, numbers))
     shapes.attributes = {"label": numbers, **_measures(sums, size[0])}
     return shapes
+
+
+def measures_of(shapes: Sequence[PlacedMask]) -> dict[str, list[Any]]:
+    """The area and centroid of objects of one image, as `split_labels` gives them."""
+    sums = np.empty((len(shapes), 3), np.int64)
+    for place, shape in enumerate(shapes):
+        rows, starts, stops = shape.runs.T.astype(np.int64)
+        sums[place] = (stops - starts) @ np.array([np.ones_like(rows), rows, starts + stops]).T
+    return _measures(sums, shapes[0].image_shape[0] if shapes else 0)
 
 
 def checked_background(background: Any) -> tuple[int, ...]:

@@ -12,8 +12,9 @@ import shapely
 
 from xshapeenc.errors import InputError, RepairWarning, ShapeError
 from xshapeenc.geometry._vertices import (
+    has_channels_last,
+    holds_flat_rings,
     holds_rings,
-    is_picture,
     looks_like_points,
     polygon_of,
     vertices_of,
@@ -35,6 +36,7 @@ __all__ = [
 _POLYGON, _MULTIPOLYGON, _COLLECTION = 3, 6, 7
 _RUN_SHAPES = 65_536
 _RUN_PIXELS = 2**26
+_FLAT_RINGS = "looks like rings as rows of x, y, x, y: give those as array.reshape(n, -1, 2)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +119,10 @@ def sized(shapes: Any) -> Any:
     if isinstance(shapes, shapely.Geometry | PolarMask | PlacedMask):
         raise InputError("expected a sequence of shapes, not one shape: pass [shape]")
     shapes = shape_column(shapes)
+    if np.ma.is_masked(shapes) and shapes.ndim in (2, 3):
+        if shapes.ndim == 3 and holds_rings(shapes.data):
+            return list(shapes)
+        shapes = _unmasked(shapes)
     if hasattr(shapes, "__array__"):
         shapes = np.asarray(shapes)
         if shapes.dtype == object:
@@ -127,18 +133,27 @@ def sized(shapes: Any) -> Any:
     return shapes if hasattr(shapes, "__len__") else list(shapes)
 
 
+def _unmasked(array: Any) -> np.ndarray:
+    """A masked array without its hidden vertices, or with its hidden pixels as background."""
+    if array.ndim == 2 and vertices_of(array.data) is not None:
+        return np.asarray(np.ma.compress_rows(array))
+    return np.asarray(array.filled(0))
+
+
 def _numeric_batch(array: np.ndarray) -> Any:
     """Masks (n, rows, columns) as they are, one ring in a list, and rings as polygons."""
     if vertices_of(array) is not None:
         return [array]
-    if holds_rings(rings := array[:, :, 0] if array.shape[2:] == (1, 2) else array):
-        return polygon_of(rings)
-    if is_picture(array.shape):
+    if has_channels_last(array):
         raise InputError(
             f"an array {array.shape} looks like one picture with its colour channels last, not a "
             "batch of masks: pass [mask] with a mask (rows, columns), or read the file with "
             "read_shapes. For vertices keep x and y alone; for masks so thin, pass list(array)"
         )
+    if holds_rings(rings := array[:, :, 0] if array.shape[2:] == (1, 2) else array):
+        return polygon_of(rings)
+    if array.ndim == 2 and holds_flat_rings(array):
+        raise InputError(f"an array {array.shape} {_FLAT_RINGS}")
     if array.ndim != 3:
         raise InputError(
             f"an array of masks must be (n, rows, columns), not {array.shape}: "
@@ -206,6 +221,8 @@ def _item(shape: Any, index: int) -> tuple[Kind, Any]:
             "give those as (N, 2), or scale a mask to [0, 1]"
         )
         warnings.warn(message, stacklevel=2)
+    elif holds_flat_rings(mask):
+        warnings.warn(f"an array was encoded as a weighted mask, but {_FLAT_RINGS}", stacklevel=2)
     return "mask", mask
 
 
@@ -218,7 +235,7 @@ def _numbers(item: Any, index: int) -> np.ndarray:
     if item is None:
         raise ShapeError(index, "is missing (None)")
     try:
-        array = np.asarray(item)
+        array = _unmasked(item) if np.ma.is_masked(item) else np.asarray(item)
         if array.dtype == object and array.ndim == 1:  # lists within a list, as Parquet gives them
             array = np.array([(p["x"], p["y"]) if isinstance(p, dict) else p for p in array])
     except (ValueError, KeyError):

@@ -1,7 +1,9 @@
 """``.npy`` files of masks, label images or vertices."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -9,18 +11,24 @@ from typing import Any
 import numpy as np
 
 from xshapeenc.errors import InputError, ShapeError
-from xshapeenc.geometry._levels import meaning_of
-from xshapeenc.geometry._vertices import holds_rings, is_picture, polygon_of
+from xshapeenc.geometry._vertices import (
+    has_channels_last,
+    holds_flat_rings,
+    holds_rings,
+    polygon_of,
+)
 from xshapeenc.geometry.shapes import check_levels, objects
-from xshapeenc.io.objects import Found, batched, labelled, takes_labels
+from xshapeenc.io.meanings import read_levels
+from xshapeenc.io.objects import Found, batched, found_objects
+from xshapeenc.io.pictures import ImageError
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_PIXELS
 
 __all__ = ["planes_of", "read_array", "read_npy"]
 
-_WEIGHED = (
-    "has several flat levels, and was read as one mask weighted by them: "
-    'foreground="labels" gives one shape for each'
+_FLAT_RINGS = (
+    "was read as one ring a row, as x, y, x, y: save vertices as (n, corners, 2) to say so, "
+    'or set foreground="light" if it is a mask'
 )
 
 
@@ -37,7 +45,7 @@ def _mapped(path: Path, label: str) -> tuple[np.ndarray, bool]:
         array = array[..., 0, :]
     elif array.ndim == 4 and 1 in (shape[1], shape[3]):  # a single channel
         array = array[..., 0] if shape[3] == 1 else array[:, 0]
-    elif is_picture(shape):
+    elif has_channels_last(array):
         if shape[2] > 1:
             raise InputError(
                 f"{label} holds {shape}, which looks like one picture with its colour channels "
@@ -82,18 +90,27 @@ def read_array(path: Path, label: str, options: Options, name: str) -> Iterator[
 
     def rings(start: int, block: np.ndarray) -> Rows:
         ids = objects([str(index) for index in range(start, start + len(block))])
-        return Rows(ids, polygon_of(block), partial(place_name, start))
+        return Rows(ids, polygon_of(block), partial(place_name, start), readings={"vertices": 0})
 
     def found(index: int, plane: np.ndarray) -> Found:
         where = place_name(index, 0)
-        meaning = meaning_of(plane) if options.foreground == "auto" else "silhouette"
-        guessed = options.foreground == "auto" and takes_labels(plane, meaning, options)
-        if guessed or options.foreground == "labels":
+        try:
+            reading = read_levels(plane, options)
+        except ImageError as error:
+            return Found(where, [str(index)], [str(error)], {})
+        if reading.labels:
             id_, image = (str(index), f"{name}:{index}") if stack else ("", name)
-            return labelled(plane, meaning, options, id_, image, where)
-        doubt = None if meaning == "silhouette" else _WEIGHED
-        return Found(where, [str(index)], [_checked(plane)], {}, doubt)
+            return found_objects(reading, options, id_, image, where)
+        return Found(
+            where, [str(index)], [_checked(reading.pixels)], {}, reading.doubt, reading.how
+        )
 
+    if not stack and options.foreground == "auto" and holds_flat_rings(array[0]):
+        flat = array[0].reshape(array.shape[1], -1, 2)
+        batches = (
+            rings(start, flat[start : start + BATCH]) for start in range(0, len(flat), BATCH)
+        )
+        return chain([replace(next(batches), doubts={_FLAT_RINGS: [label]})], batches)
     if holds_rings(array):
         return (rings(*each) for each in _blocks(path, label))
     return batched(found(*each) for each in enumerate(planes_of(path, label)))

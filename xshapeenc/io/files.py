@@ -1,7 +1,7 @@
 """Any file, folder or archive of shapes, as batches of rows."""
 
 import gzip
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from xshapeenc.geometry._levels import meaning_of
 from xshapeenc.io.archives import Member, alone, is_archive, members
 from xshapeenc.io.arrays import planes_of
 from xshapeenc.io.folders import annotations_of, inputs_in, rank_of, tiles_of
+from xshapeenc.io.geojson import JSON_SUFFIXES
 from xshapeenc.io.ids import with_joined_ids
 from xshapeenc.io.images import IMAGE_SUFFIXES, member_meanings, member_objects
 from xshapeenc.io.layers import layer_rows
@@ -30,7 +31,9 @@ Source = tuple[str, Iterator[Rows]]
 """What messages call a file, and its rows."""
 
 
-def open_sources(path: Path, label: str, options: Options, prefix: str = "") -> Iterator[Source]:
+def open_sources(
+    path: Path, label: str, options: Options, prefix: str = ""
+) -> Generator[Source, None, None]:
     """The files of shapes at `path`. Images count as one. `prefix` goes before each id."""
     if path.is_dir() or is_archive(path):
         yield from _contents(path, label, options, prefix)
@@ -84,22 +87,29 @@ def _contents(path: Path, label: str, options: Options, prefix: str) -> Iterator
     if outlined and (chosen := annotations_of(path, images)):
         yield from _each(path, label, options, prefix, chosen)
     elif len(images) > len(gis):
-        top = commonpath([dirname(name) for name in images])
+        top, wanted = commonpath([dirname(name) for name in images]), set(images)
         found = (
             each
             for m in members(path)
-            if m.suffix in IMAGE_SUFFIXES
+            if m.name in wanted
             for each in member_objects(
                 m, prefix + m.name.removeprefix(top).lstrip("/"), f"{label}: {m.name}", options
             )
         )
         yield label, batched(found)
-    elif gis and not path.is_dir():
+    elif gis and not path.is_dir() and not _are_tiles(path, names, gis, options):
         yield label, _named(layer_rows(path, label, options), options, prefix, "GIS file")
     elif chosen := tiles_of(path, names):
         yield from _each(path, label, options, prefix, chosen)
     else:
         raise InputError(f"{label} holds no file in a format that we read: give {FORMS}")
+
+
+def _are_tiles(path: Path, names: list[str], gis: list[str], options: Options) -> bool:
+    """Whether an archive's GIS files are GeoJSON tiles under several suffixes, and not layers."""
+    if options.layer or not all(name.lower().endswith(JSON_SUFFIXES) for name in gis):
+        return False
+    return tiles_of(path, names) > set(gis)
 
 
 def _each(
@@ -109,6 +119,10 @@ def _each(
         inner = f"{prefix}{member.name}:" if len(chosen) > 1 else prefix
         if member.file:
             yield from open_sources(member.file, str(member.file), options, inner)
+        elif member.suffix == ".gz":
+            with member.open() as stream:
+                packed = Member(path, member.name[:-3], 0, partial(gzip.open, stream))
+                yield from _unpacked(packed, f"{label}: {member.name}", options, inner)
         else:
             yield from _unpacked(member, f"{label}: {member.name}", options, inner)
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -17,6 +18,8 @@ __all__ = ["annotations_of", "inputs_in", "rank_of", "tiles_of"]
 
 _ANNOTATIONS = re.compile(rb'"segmentation"\s*:\s*[\[{]|"shapes"\s*:\s*\[')
 _FILE_NAME = re.compile(rb'"(?:file_name|imagePath)"\s*:\s*"(?:[^"]*[/\\])?([^"/\\]+)"')
+_MASKS = re.compile(r"(.+?)(_cp)?_(?:masks?|labels?)")
+_BESIDE = re.compile(r"_(?:img|image|(?:cp_)?(?:output|flows|dp|cellprob|outlines))(?:_cp)?$")
 _MAX_JSON_BYTES = 1 << 29
 _HEAD = 1 << 16
 # After every sure suffix come doubtful GIS files, gzipped files, and doubtful text.
@@ -24,7 +27,8 @@ _DOUBTFUL_GIS, _GZIPPED, _DOUBTFUL, _UNREAD = range(max(Rank) + 1, max(Rank) + 5
 
 
 def inputs_in(path: Path) -> list[str]:
-    """The names in a folder or archive, less the files that ``xshapebench encode`` wrote.
+    """The names in a folder or archive, less what ``xshapebench encode`` wrote, and less the
+    images that have their masks beside them.
 
     A GeoParquet file of codes holds shapes too, so it stays if nothing else does.
     """
@@ -36,9 +40,24 @@ def inputs_in(path: Path) -> list[str]:
             written |= {member.name, stem, f"{stem}.ids.csv"}
         elif member.suffix.endswith("parquet") and _holds_codes(member):
             with_shapes.add(member.name)
-    names = [name for name in names if name not in written]
+    names = _without_photographs([name for name in names if name not in written], path)
     others = [name for name in names if name not in with_shapes]
     return others if any(rank_of(name) < _UNREAD for name in others) else names
+
+
+def _without_photographs(names: list[str], path: Path) -> list[str]:
+    """Leave out ``a.tif`` and its previews if ``a_cp_masks.png`` or the like is there."""
+    stems = {name: _stem(basename(name)) for name in names if name.lower().endswith(IMAGE_SUFFIXES)}
+    masks = {name: match for name, stem in stems.items() if (match := _MASKS.fullmatch(stem))}
+    masked = {match[1] for match in masks.values()}
+    others = {name: stem for name, stem in stems.items() if name not in masks}
+    shown = {n for n, stem in others.items() if {stem, _BESIDE.sub("", stem)} & masked}
+    # Cellpose saves no masks of an image in which it finds no cell.
+    if shown and any(match[2] for match in masks.values()) and (rest := sorted({*others} - shown)):
+        message = f"{path}: left out {len(rest):,} image(s) with no _cp_masks, such as {rest[0]}"
+        warnings.warn(message, stacklevel=2)
+        shown.update(rest)
+    return [name for name in names if name not in shown]
 
 
 def _describes_codes(member: Member) -> bool:
@@ -84,8 +103,6 @@ def tiles_of(path: Path, names: Iterable[str]) -> set[str]:
     # An archive inside an archive is not opened: there may be no end to them.
     unread = {Rank.IMAGE, _UNREAD} if path.is_dir() else {Rank.IMAGE, Rank.ARCHIVE, _UNREAD}
     ranks = {name: rank for name, rank in ranks.items() if rank not in unread}
-    if not path.is_dir():
-        ranks = {name: rank for name, rank in ranks.items() if rank != _GZIPPED}
     first = min(ranks.values(), default=None)
     chosen = {name for name, rank in ranks.items() if rank == first}
     kinds = {kind for name in chosen for kind in _formats(name)[1]}

@@ -1,19 +1,33 @@
 """The objects in images and arrays, as rows: one silhouette, or one for each label."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from xshapeenc.errors import InputError
 from xshapeenc.geometry._levels import Meaning
-from xshapeenc.geometry.labels import split_labels
+from xshapeenc.geometry.convert import to_polygons
+from xshapeenc.geometry.labels import measures_of, split_labels
+from xshapeenc.geometry.parts import largest_part, pieces_of
 from xshapeenc.geometry.shapes import ShapeList, objects
 from xshapeenc.io.columns import extend_columns
+from xshapeenc.io.meanings import TONES, Reading, takes_labels
 from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.limits import MAX_PIXELS
 
-__all__ = ["LABEL_COLUMNS", "TONES", "Found", "batched", "labelled", "takes_labels"]
+__all__ = [
+    "LABEL_COLUMNS",
+    "TONES",
+    "Found",
+    "batched",
+    "found_objects",
+    "labelled",
+    "stretched",
+    "takes_labels",
+]
 
 LABEL_COLUMNS = {
     "image": "string",
@@ -23,17 +37,13 @@ LABEL_COLUMNS = {
 }
 """The attributes of an object of a label image, and Arrow's names of their types."""
 
-TONES = (
-    "has several flat tones, and was read as one shape: "
-    'foreground="labels" gives one for each, and "light", "dark" or "inner" keeps it so'
-)
 _RIM = (
     'has its highest value around its objects, like an "ignore" rim, which was left out: '
     'the background option says so, and foreground="labels" makes it an object'
 )
 _CLASSES = (
     "has a value in several pieces, as a class would be, and each value was read as one object: "
-    'foreground="labels" keeps it so, and scipy.ndimage.label tells the pieces apart'
+    'foreground="labels" keeps it so, and foreground="objects" tells the pieces apart'
 )
 _NO_ZERO = (
     "has no zero, so every value was read as an object: "
@@ -45,7 +55,7 @@ _MOST_CLASSES = 32
 class Found(NamedTuple):
     """The shapes of one picture or array, what messages call it, and a doubt about its reading.
 
-    In place of a shape may stand the text of what is wrong.
+    In place of a shape may stand the text of what is wrong. `how` names the rule that read it.
     """
 
     where: str
@@ -53,21 +63,7 @@ class Found(NamedTuple):
     shapes: list[Any]
     attributes: dict[str, list[Any]]
     doubt: str | None = None
-
-
-def takes_labels(levels: np.ndarray | None, meaning: Meaning, options: Options) -> bool:
-    """Whether ``foreground="auto"`` takes an image's `levels` (rows, columns) for labels.
-
-    One with a single object, or none, looks like any mask. It goes by the company that it keeps.
-    """
-    if levels is None or meaning != "silhouette":
-        return meaning in ("labels", "rimmed")
-    if levels.dtype.kind == "b" or levels.min() != 0 or (top := levels.max()) in (255, 65_535):
-        return False
-    single = top % 1 == 0 and np.count_nonzero(levels) == np.count_nonzero(levels == top) * (
-        top > 0
-    )
-    return bool(single) and options.among_labels()
+    how: str = "labels"
 
 
 def labelled(
@@ -80,20 +76,41 @@ def labelled(
         shapes = split_labels(levels, options.background + rim)
     except InputError as error:
         return Found(where, [id_ or image], [f"cannot be split: {error}"], {})
+    if options.parts == "largest":
+        shapes[:] = map(largest_part, shapes)
+        shapes.attributes |= measures_of(shapes)
     ids = [f"{id_}:{label}" for label in shapes.ids] if id_ else shapes.ids
     doubt = _RIM if rim else _doubt(shapes, levels.size) if guessed else None
     return Found(where, ids, shapes, {"image": [image] * len(ids), **shapes.attributes}, doubt)
 
 
+def found_objects(reading: Reading, options: Options, id_: str, image: str, where: str) -> Found:
+    """`labelled`, for what the rules took for labels."""
+    if reading.ground is not None:
+        options = replace(options, background=reading.ground)
+    found = labelled(reading.pixels, reading.labels or "labels", options, id_, image, where)
+    return found._replace(how=reading.how)
+
+
+def stretched(found: Found, aspect: float) -> Found:
+    """Masks whose pixels are `aspect` times as high as wide, as true outlines in pixel widths."""
+    if not found.shapes or isinstance(found.shapes[0], str):
+        return found
+    outlines = shapely.transform(to_polygons(found.shapes), lambda xy: xy * (1, aspect))
+    attributes = dict(found.attributes)
+    if "y" in attributes:
+        attributes["y"] = [y * aspect for y in attributes["y"]]
+    how = f"{found.how}, with pixels {aspect:.3g} times as high as wide"
+    return found._replace(shapes=list(outlines), attributes=attributes, how=how)
+
+
 def _doubt(shapes: ShapeList, pixels: int) -> str | None:
     """What suggests that a few values are classes, and not objects."""
-    from scipy import ndimage
-
     if len(shapes) > _MOST_CLASSES:
         return None
     if sum(shapes.attributes["area"]) == pixels:
         return _NO_ZERO
-    pieces = (ndimage.label(shape.crop(), np.ones((3, 3)))[1] for shape in shapes)
+    pieces = (pieces_of(shape.crop())[1] for shape in shapes)
     return _CLASSES if any(count > 1 for count in pieces) else None
 
 
@@ -122,6 +139,8 @@ def _rows(batch: list[Found]) -> Rows:
         extend_columns(rows.attributes, start, found.attributes, len(found.ids))
         if isinstance(found.shapes[0], str):
             rows.causes[start] = found.shapes[0]
+        else:
+            rows.readings[found.how] = rows.readings.get(found.how, 0) + 1
         if found.doubt:
             rows.doubts.setdefault(found.doubt, []).append(found.where)
         start += len(found.ids)

@@ -1,7 +1,9 @@
 """Shapes from users' files."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import cache, partial
 from os import PathLike, fspath
 from typing import Any
@@ -11,8 +13,10 @@ import shapely
 
 from xshapeenc.errors import InputError, LabelWarning
 from xshapeenc.geometry import earth
+from xshapeenc.geometry._edges import densified
 from xshapeenc.geometry.labels import checked_background
-from xshapeenc.geometry.shapes import ShapeList, repair, warn_of_repairs
+from xshapeenc.geometry.parts import largest_part
+from xshapeenc.geometry.shapes import ShapeList, objects, repair, warn_of_repairs
 from xshapeenc.io.archives import existing
 from xshapeenc.io.columns import extend_columns
 from xshapeenc.io.files import holds_labels, open_sources
@@ -23,8 +27,9 @@ from xshapeenc.io.readers import FORMS
 from xshapeenc.io.rows import Options, Rows, screen_geometries
 from xshapeenc.util.checks import check_choice, check_number
 
-__all__ = ["PIXELS", "ShapeList", "ShapeStream", "read_shapes"]
+__all__ = ["PARTS", "PIXELS", "ShapeList", "ShapeStream", "read_shapes"]
 
+PARTS = ("auto", "all", "largest")
 PIXELS = "pixels"
 """The coordinate system of masks, and of outlines drawn on images."""
 
@@ -62,13 +67,17 @@ class ShapeStream:
     foreground
         Which of an image's two tones is the shape: ``"light"``, ``"dark"``, or the one with less
         (``"inner"``) or more (``"outer"``) of the border. With ``"labels"``, each value is an
-        object. ``"auto"`` is labels for a label image and otherwise inner, unless in doubt.
+        object, and with ``"objects"`` each connected piece. ``"auto"`` is labels for a label image
+        and otherwise inner, unless in doubt.
     background
         The value or values of a label image that are no object; by default 0. Giving it turns
         ``"auto"`` into ``"labels"``.
     x_column, y_column, order_column
         In a table with a row a vertex: the coordinates, and the numbers that put a shape's
         vertices in order. There, `id_column` may name several columns, as ``"fov,cell"``.
+    parts
+        ``"largest"`` keeps only each shape's largest connected part. ``"all"`` keeps every part, as
+        does ``"auto"``, which warns of an image with stray parts or many pieces.
 
     Attributes
     ----------
@@ -76,6 +85,8 @@ class ShapeStream:
         The id and the cause of each row left out so far.
     systems
         The coordinate systems met so far: names for `pyproj`, ``"planar"`` or ``"pixels"``.
+    readings
+        How the files were read so far, in a few words, each with its count of images or 0.
     degrees
         The last batch's shapes (n,) in longitude and latitude, if they came so; otherwise None.
     """
@@ -96,6 +107,7 @@ class ShapeStream:
         x_column: str | None = None,
         y_column: str | None = None,
         order_column: str | None = None,
+        parts: str = "auto",
     ) -> None:
         paths = path if isinstance(path, Iterable) and not isinstance(path, str) else [path]
         try:
@@ -104,6 +116,7 @@ class ShapeStream:
             raise InputError(f"expected a path or a list of paths, not {path!r:.60}") from None
         self._files = [existing(label) for label in self._labels]
         check_choice("foreground", foreground, FOREGROUNDS)
+        check_choice("parts", parts, PARTS)
         if background is not None:
             check_choice("with a background, foreground", foreground, ("auto", "labels"))
         self._options = Options(
@@ -117,6 +130,8 @@ class ShapeStream:
             x_column=x_column,
             y_column=y_column,
             order_column=order_column,
+            parts=parts,
+            background_given=background is not None,
         )
         self._skip = skip
         self._crs = None if crs is None else earth.named_crs(crs)
@@ -126,6 +141,7 @@ class ShapeStream:
     def _start(self) -> None:
         self.skipped: list[tuple[str, str]] = []
         self.systems: list[str] = []
+        self.readings: Counter[str] = Counter()
         self.degrees: np.ndarray | None = None
         self._unique = UniqueIds()
         self._doubts: dict[str, list[str]] = {}
@@ -142,10 +158,14 @@ class ShapeStream:
         for file, label in zip(self._files, self._labels, strict=True):
             prefix = f"{label}:" if len(self._files) > 1 else ""
             try:
-                for name, batches in open_sources(file, label, self._options, prefix):
-                    for batch in self._read(name, batches):
-                        count += len(batch)
-                        yield batch
+                # Closed at once, since an error that is kept would keep their unpacked copies.
+                with closing(open_sources(file, label, self._options, prefix)) as sources:
+                    for name, batches in sources:
+                        with closing(each for each in batches) as opened:
+                            del batches
+                            for batch in self._read(name, opened):
+                                count += len(batch)
+                                yield batch
             except NotRead as error:
                 raise InputError(f"{error}: give {FORMS}") from None
             except OSError as error:
@@ -177,6 +197,9 @@ class ShapeStream:
             for doubt, names in rows.doubts.items():
                 self._doubts.setdefault(doubt, []).extend(names)
             if len(places := rows.usable()):
+                self.readings.update(rows.readings)
+                if self._options.parts == "largest":
+                    rows.shapes[places] = objects([largest_part(s) for s in rows.shapes[places]])
                 if system not in self.systems:
                     self.systems.append(system)
                 batch = ShapeList(rows.shapes[places], ids[places])
@@ -207,7 +230,7 @@ class ShapeStream:
                 return crs, None
             places, shapes = places[~outside], shapes[~outside]
             self.origin = self.origin or earth.middle_of(shapes)
-            shapes, repaired = earth.to_metres(shapes, self.origin)
+            shapes, repaired = earth.to_metres(densified(shapes, rows.spherical), self.origin)
             crs = earth.map_crs(self.origin)
         else:
             shapes, repaired = repair(shapes)

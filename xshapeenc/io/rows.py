@@ -45,6 +45,8 @@ class Options:
     x_column: str | None = None
     y_column: str | None = None
     order_column: str | None = None
+    parts: str = "auto"
+    background_given: bool = False
 
 
 @dataclass
