@@ -100,6 +100,7 @@ def overview(runs: Runs, ledger: Table | None) -> Overview:
     judged = {}
     if isinstance(ledger, Ledger):
         judged = {part.title: rows for part, rows in zip(ledger.parts, ledger.judged, strict=True)}
+    judged = {title: rows for title, rows in judged.items() if not any(c.ours for c, _ in rows)}
     every = [row for rows in judged.values() for row in rows]
     sets = ranking_sets(cards().suite)
     return Overview(
@@ -112,7 +113,7 @@ def overview(runs: Runs, ledger: Table | None) -> Overview:
 
 
 def _outcome(found: Finding) -> str:
-    excused = found.cause in (findings.OUR_SCALE, findings.NOISE)
+    excused = found.cause == findings.OUR_SCALE
     return _INCONCLUSIVE if found.verdict == findings.MISSED and excused else found.verdict
 
 
@@ -128,14 +129,14 @@ def _on_claims(claims: list[Finding]) -> Iterator[str]:
             f"{tally[verdict]} {words.get(verdict, verdict)}" for verdict in verdicts
         )
         yield f"{tested} of the paper's {len(claims)} claims could be tested: {counts}."
-    for verdict in (findings.UNTESTED, findings.MISSED):
+    for verdict in (findings.UNTESTED, findings.UNDECIDED, findings.MISSED):
         if causes := Counter(claim.cause for claim in claims if claim.verdict == verdict):
             listed = ", ".join(f"{cause} ({count})" for cause, count in causes.most_common())
             yield f"{verdict.capitalize()}, by cause: {listed}."
     if count := sum(_outcome(claim) == _INCONCLUSIVE for claim in claims):
         yield (
             f"Inconclusive, and so no evidence against the paper: {count} of those misses, where "
-            "our data or training are not the paper's, or the gap is within noise."
+            "our data or training are not the paper's."
         )
 
 

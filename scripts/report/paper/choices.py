@@ -10,7 +10,9 @@ from xshapebench.scripts.storage.records import Record
 
 __all__ = [
     "ADDITION_WEIGHT",
+    "AUDIO_BETA",
     "AUGMENTATION",
+    "PICTURE",
     "RATIO",
     "Choice",
     "Reading",
@@ -22,11 +24,15 @@ Settings = Mapping[str, Any]
 
 
 class Choice(NamedTuple):
-    """A choice of ours: its name, why it is open, and overrides for the rest of its range."""
+    """A choice of ours: its name, why it is open, and overrides for the rest of its range.
+
+    A claim stays undecided until the whole range of a `required` choice has been run.
+    """
 
     name: str
     why: str
     range: Mapping[str, Settings]
+    required: bool = False
 
 
 class Reading(NamedTuple):
@@ -63,6 +69,18 @@ ADDITION_WEIGHT = Choice(
     "the paper gives no weight",
     {f"{alpha:g}": {"encoder.alpha": alpha} for alpha in (0.01, 0.1, 0.3, 3.0, 10.0)},
 )
+AUDIO_BETA = Choice(
+    "β",
+    "the paper gives no β for this task",
+    {f"{beta:g}": {"encoder.beta": beta} for beta in (1.0, 1.8)},
+    required=True,
+)
+PICTURE = Choice(
+    "the networks' picture",
+    "the paper does not say how a network is shown a shape",
+    {"the file as it is": {"encoder.picture": "file", "task.outlines": False}},
+    required=True,
+)
 RATIO = Choice(
     "λ",
     "the paper sets λ to 0.6, and its package's study to 0.2",
@@ -72,7 +90,7 @@ RATIO = Choice(
 
 def is_sensitivity_run(record: Record) -> bool:
     """Whether a run only varies a setting for one of our encoders, and so has no row of its own."""
-    keys = Changes.of(record.variant).keys()
+    keys = Changes.of(record.variant).without("task.epochs", "task.patience").keys()
     if record.task == "topology" and record.encoder.startswith("xshapeenc_joint"):
         return bool(keys) and keys <= {"encoder.beta", "encoder.pose_scaling", "encoder.pose_norm"}
     varied = "task.picture" in keys and len(keys) > 1

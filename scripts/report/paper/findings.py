@@ -4,18 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 __all__ = [
-    "CAUSES", "CONTRADICTED", "DEPENDS", "DIFFERS", "EXCEEDED", "MISPRINT", "MISSED", "NOISE",
-    "NOT_RUN", "NO_TEST", "OUR_SCALE", "REPRODUCED", "STRONGER", "UNKNOWN", "UNTESTED", "VERDICTS",
-    "Finding", "Test",
+    "BUDGET", "CAUSES", "CONTRADICTED", "DEPENDS", "DIFFERS", "EXCEEDED", "MISPRINT", "MISSED",
+    "NOISE", "NOT_RUN", "NO_TEST", "OUR_SCALE", "REPRODUCED", "STRONGER", "UNDECIDED", "UNKNOWN",
+    "UNTESTED", "VERDICTS", "Finding", "Test",
 ]  # fmt: skip
 
-VERDICTS = REPRODUCED, EXCEEDED, DIFFERS, DEPENDS, MISSED, UNTESTED = (
-    "reproduced", "exceeded", "differs", "depends on", "not reproduced", "not testable here",
+VERDICTS = REPRODUCED, EXCEEDED, DIFFERS, DEPENDS, UNDECIDED, MISSED, UNTESTED = (
+    "reproduced", "exceeded", "differs", "depends on", "undecided", "not reproduced",
+    "not testable here",
 )  # fmt: skip
 
 OUR_SCALE, STRONGER, NOISE = "our extract or scale", "a stronger baseline", "within noise"
 MISPRINT, CONTRADICTED, UNKNOWN = "a misprint", "contradicted", "unknown"
-NOT_RUN, NO_TEST = "not run", "nothing to test"
+BUDGET, NOT_RUN, NO_TEST = "our budget", "not run", "nothing to test"
 
 CAUSES = {
     OUR_SCALE: (
@@ -27,6 +28,10 @@ CAUSES = {
         "beats the paper's figure for it."
     ),
     NOISE: "The 95% interval holds both outcomes. This is no evidence against the claim.",
+    BUDGET: (
+        "A trained run lacks seeds, or was stopped at a limit of epochs while it trailed, or a "
+        "choice of ours has yet to be varied."
+    ),
     MISPRINT: (
         "The paper says otherwise elsewhere and that is reproduced, or one entry alone departs "
         "from the formula of its table."
@@ -50,7 +55,7 @@ class Finding:
     measurement, brief
         What we measured, in words, and XShapeEnc's figure alone if it is one number.
     verdict
-        One of `VERDICTS`.
+        One of `VERDICTS`. A miss that lies within noise becomes `UNDECIDED`.
     cause, evidence
         One of `CAUSES` and what shows it. Every verdict but `REPRODUCED` must have a cause.
     aside
@@ -71,6 +76,8 @@ class Finding:
         if self.verdict.startswith(f"{DEPENDS} "):  # as released sections give the two
             object.__setattr__(self, "on", self.verdict.removeprefix(f"{DEPENDS} "))
             object.__setattr__(self, "verdict", DEPENDS)
+        if self.verdict == MISSED and self.cause == NOISE:
+            object.__setattr__(self, "verdict", UNDECIDED)
         if self.verdict != REPRODUCED and self.cause not in CAUSES:
             raise ValueError(f"the verdict {self.verdict!r} needs one of the causes")
 

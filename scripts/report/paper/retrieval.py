@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from xshapebench.scripts.report.paper.choices import Reading
+from xshapebench.scripts.report.paper.choices import PICTURE, Reading
 from xshapebench.scripts.report.paper.comparison import (
     CONVENTIONS,
     Column,
@@ -14,7 +14,14 @@ from xshapebench.scripts.report.paper.comparison import (
 )
 from xshapebench.scripts.report.paper.findings import CONTRADICTED, MISSED, UNKNOWN, Finding
 from xshapebench.scripts.report.paper.ledger import Claim, varied
-from xshapebench.scripts.report.paper.rules import beats, descending, listed, score, scores
+from xshapebench.scripts.report.paper.rules import (
+    beats,
+    descending,
+    listed,
+    score,
+    scores,
+    without_clip,
+)
 from xshapebench.scripts.report.render.listing import by_dataset, dataset_title
 from xshapebench.scripts.report.render.table import Table
 from xshapebench.scripts.report.render.words import in_words
@@ -112,14 +119,30 @@ def _against_baselines(runs: Runs, dataset: str) -> list[Claim]:
     networks = [encoder for encoder in baselines if "pretrained" in card_of(encoder).tags]
     plain = [encoder for encoder in baselines if encoder not in networks]
     beaten = [encoder for encoder in networks if paper[encoder] < paper["xshapeenc_mag"]]
-    claims = []
-    for encoders in (plain, beaten):
-        (leader, *rivals), remark = _on(runs, dataset, ["xshapeenc_mag", *encoders])
-        whom = "every baseline that is not pretrained" if encoders is plain else listed(rivals)
-        text = f"On {name}, XShapeEnc (Mag.) beats {whom}.{remark}"
-        claims.append(Claim(text, "order", partial(beats, leader, rivals, "map", paper)))
+    (leader, *rivals), remark = _on(runs, dataset, ["xshapeenc_mag", *plain])
+    text = f"On {name}, XShapeEnc (Mag.) beats every baseline that is not pretrained.{remark}"
+    claims = [Claim(text, "order", partial(beats, leader, rivals, "map", paper))]
+
+    (leader, *named), remark = _on(runs, dataset, ["xshapeenc_mag", *beaten])
+    judged, left_out = without_clip(named)
+
+    def beats_networks(reading: Reading) -> Finding:
+        rivals = [
+            runs.at("retrieval", g.dataset, None, g.encoder, reading.settings) for g in judged
+        ]
+        found = beats(leader, rivals, "map", paper)
+        ran = [g for g in rivals if g.finished]
+        theirs = (f"{card_of(g.encoder).title} {g.estimate('map').value:.3f}" for g in ran)
+        return replace(found, brief=", ".join(theirs))
+
+    text = f"On {name}, XShapeEnc (Mag.) beats {listed(named)}.{remark}{left_out}"
+    # Mendeley's files are in colour, which our masks no longer have.
+    choices = [PICTURE] if dataset == "mpeg7" else []
+    claims.append(varied(text, "order", beats_networks, *choices, conventions=False))
+
     groups, remark = _on(runs, dataset, baselines)
-    text = f"The baselines score as in the paper's table on {name}.{remark}"
+    groups, left_out = without_clip(groups)
+    text = f"The baselines score as in the paper's table on {name}.{remark}{left_out}"
     return [*claims, Claim(text, "scores", partial(scores, groups, "map", paper))]
 
 

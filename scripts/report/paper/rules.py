@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from xshapebench.scripts.report.paper.budget import AUDIO_SEEDS, SEEDS, shortfall
 from xshapebench.scripts.report.paper.findings import (
+    BUDGET,
     CONTRADICTED,
     DEPENDS,
     DIFFERS,
@@ -16,6 +18,7 @@ from xshapebench.scripts.report.paper.findings import (
     OUR_SCALE,
     REPRODUCED,
     STRONGER,
+    UNDECIDED,
     UNKNOWN,
     UNTESTED,
     Finding,
@@ -38,6 +41,7 @@ __all__ = [
     "scores",
     "separates",
     "settled",
+    "without_clip",
 ]
 
 _TOLERANCE = 0.02
@@ -54,8 +58,9 @@ RULES = {
     "scores": "Differs if the score rule finds any baseline lower or higher than in the paper.",
     "order": (
         "Reproduced if the 95% interval of every claimed difference lies above zero, over test "
-        "items and over seeds. One that is reversed or within noise means not reproduced; failing "
-        "that, a missing rival means not testable here."
+        "items and over seeds. One that is reversed means not reproduced; failing that, one within "
+        "noise means undecided, and a missing rival not testable here. Under this rule and the two "
+        f"before it, what is trained needs {SEEDS} seeds, or {AUDIO_SEEDS} for audio."
     ),
     "separates": f"At least {_SEPARATE:.0%} of the codes have a nearest neighbour of their class.",
     "mixes": (
@@ -83,6 +88,8 @@ def score(group: Group, metric: str, paper: float, departure: str = "") -> Findi
     """The score rule. `departure`, here and below, says how our set-up is not the paper's."""
     ours = group.estimate(metric)
     found, verdict = Finding(f"{ours}.", brief=f"{ours.value:.3f}"), _against(ours, paper)
+    if lack := shortfall(group, trails=verdict == MISSED):
+        return replace(found, verdict=UNDECIDED, cause=BUDGET, evidence=lack)
     if verdict == REPRODUCED:
         return found
     if ours.low <= paper <= ours.high:
@@ -100,18 +107,21 @@ def scores(
 ) -> Finding:
     """The score rule for baselines, which are not meant to be higher any more than lower."""
     ran = [group for group in groups if group.finished] or groups[:1]
-    words = {MISSED: "Lower", EXCEEDED: "Higher", REPRODUCED: "Level"}
+    words = {MISSED: "Lower", EXCEEDED: "Higher", REPRODUCED: "Level", UNDECIDED: "Not settled"}
     found: dict[str, list[str]] = {verdict: [] for verdict in words}
     for group in ran:
         ours, theirs = group.estimate(metric), paper[group.encoder]
         digits = published(group.task)["digits"]
         text = f"{in_words(group.name)} {ours.value:.3f} (paper {theirs:.{digits}f})"
-        found[_against(ours, theirs)].append(text)
+        side = _against(ours, theirs)
+        found[UNDECIDED if shortfall(group, trails=side != EXCEEDED) else side].append(text)
     sentences = [f"{words[side]}: {', '.join(items)}." for side, items in found.items() if items]
     if missing := [group for group in groups if group not in ran]:
         sentences.append(f"Not run: {listed(missing)}.")
     text = " ".join(sentences)
     if not found[MISSED] and not found[EXCEEDED]:
+        if found[UNDECIDED]:
+            return Finding(text, UNDECIDED, BUDGET, "some lack seeds, or were stopped at a limit")
         return Finding(text, UNTESTED, NOT_RUN, listed(missing)) if missing else Finding(text)
     if departure:
         return Finding(text, DIFFERS, OUR_SCALE, departure)
@@ -132,11 +142,17 @@ def beats(
     ours = leader.estimate(metric, style)
     sides: dict[str, list[Group]] = {_BEHIND: [], _LEVEL: [], _AHEAD: []}
     missing: dict[str, list[Group]] = {}
+    unsettled, lacks = [], {}
     for rival in rivals:
         try:
-            sides[_side(difference(leader, rival, metric))].append(rival)
+            side = _side(difference(leader, rival, metric))
         except NotRun as why:
             missing.setdefault(why_in_words(why), []).append(rival)
+            continue
+        pair = (leader, side != _AHEAD), (rival, side != _BEHIND)
+        short = {in_words(g.name): lack for g, trails in pair if (lack := shortfall(g, trails))}
+        lacks |= short
+        (unsettled if short else sides[side]).append(rival)
 
     def figures(groups: list[Group]) -> str:
         return ", ".join(f"{in_words(g.name)} {g.estimate(metric).value:z{style}}" for g in groups)
@@ -151,28 +167,36 @@ def beats(
 
     sentences = [f"{leader.metric(metric).label} of {in_words(leader.name)}: {ours}."]
     sentences += [f"{side} {figures(groups)}." for side, groups in sides.items() if groups]
+    if unsettled:
+        sentences.append(f"Not settled against {figures(unsettled)}.")
     if absent := [group for groups in missing.values() for group in groups]:
         sentences.append(f"Not compared: {listed(absent)}.")
     tie = ", a tie" if sides[_LEVEL] and not sides[_BEHIND] else ""
     found = Finding(" ".join(sentences), brief=f"{ours.value:z{style}}{tie}")
-    improved = "; ".join(
-        f"the paper has {(paper or {})[rival.encoder]:g} for {_as_ours(rival)}"
-        for rival in sides[_BEHIND] + sides[_LEVEL]
-        if stronger(rival)
-    )
     # The cause is that of the rival which is hardest to explain.
     if behind := [rival for rival in sides[_BEHIND] if not stronger(rival)]:
         cause = (OUR_SCALE, departure) if departure else (CONTRADICTED, f"behind {listed(behind)}")
-    elif level := [rival for rival in sides[_LEVEL] if not stronger(rival)]:
-        also = f", and others are stronger here: {improved}" if improved else ""
-        cause = NOISE, f"level with {listed(level)}{also}"
-    elif improved:
-        cause = STRONGER, improved
+        outcome = MISSED, *cause
+    elif sides[_BEHIND]:
+        figured = (f"{(paper or {})[g.encoder]:g} for {_as_ours(g)}" for g in sides[_BEHIND])
+        outcome = MISSED, STRONGER, f"the paper has {'; '.join(figured)}"
+    elif lacks:
+        outcome = UNDECIDED, BUDGET, _by_lack(lacks)
+    elif sides[_LEVEL]:
+        outcome = UNDECIDED, NOISE, f"level with {listed(sides[_LEVEL])}"
     elif missing:
-        return replace(found, verdict=UNTESTED, cause=NOT_RUN, evidence=_absences(missing))
+        outcome = UNTESTED, NOT_RUN, _absences(missing)
     else:
         return found
-    return replace(found, verdict=MISSED, cause=cause[0], evidence=cause[1])
+    return replace(found, verdict=outcome[0], cause=outcome[1], evidence=outcome[2])
+
+
+def without_clip(groups: Sequence[Group]) -> tuple[list[Group], str]:
+    """The groups to judge a claim on, and a remark if CLIP is left out for want of a run."""
+    others = [group for group in groups if group.finished or group.encoder != "clip"]
+    if len(others) == len(groups) or not any(group.finished for group in others):
+        return list(groups), ""
+    return others, " (Judged without CLIP, which was not run.)"
 
 
 def descending(title: str, steps: Sequence[Step], style: str = ".3f") -> Finding:
@@ -261,6 +285,11 @@ def _side(gap: Estimate) -> str:
     if gap.interval is None:
         raise NotRun("one seed with no interval cannot tell a difference from noise")
     return _LEVEL if not gap.beyond_noise else _AHEAD if gap.value > 0 else _BEHIND
+
+
+def _by_lack(lacks: Mapping[str, str]) -> str:
+    named = {lack: [name for name in lacks if lacks[name] == lack] for lack in lacks.values()}
+    return "; ".join(f"{', '.join(names)}: {lack}" for lack, names in named.items())
 
 
 def _absences(missing: Mapping[str, list[Group]]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from xshapebench.scripts.report.paper.budget import by_stopping
 from xshapebench.scripts.report.paper.choices import AUGMENTATION, is_sensitivity_run
 from xshapebench.scripts.report.paper.comparison import CONVENTIONS
 from xshapebench.scripts.report.render.listing import measured, table_of
@@ -32,9 +33,10 @@ _Cells = Callable[[Group], tuple[str, dict[str, Cell]]]
 
 def sensitivity_table(runs: Runs) -> Table:
     """Every run that only varies a setting, beside the run that it varies."""
+    ruled, fixed = by_stopping(runs)
 
-    def varied(task: str, protocol: str, *kinds: str) -> list[Group]:
-        groups = runs.select(task, None, protocol)
+    def varied(task: str, protocol: str, *kinds: str, among: Runs = fixed) -> list[Group]:
+        groups = among.select(task, None, protocol)
         groups = [g for g in groups if not kinds or any(kind in g.encoder for kind in kinds)]
         swept = {(g.dataset, g.encoder) for g in groups if is_sensitivity_run(g.records[0])}
         found = [g for g in groups if (g.dataset, g.encoder) in swept and _belongs(g)]
@@ -42,10 +44,11 @@ def sensitivity_table(runs: Runs) -> Table:
 
     parts = [
         _pivot(
-            f"Topology, {protocol} protocol: accuracy of the joint code",
-            varied("topology", protocol),
+            f"Topology, {protocol} protocol: accuracy of the joint code{limit}",
+            varied("topology", protocol, among=among),
             _topology,
         )
+        for among, limit in ((ruled, ""), (fixed, "; no stopping rule"))
         for protocol in ("paper", "strict")
     ]
     parts += [

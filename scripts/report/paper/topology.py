@@ -1,8 +1,11 @@
 """Topological relations between buildings."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+from xshapebench.scripts.report.paper.budget import STOPPING, at_limit, by_stopping
 from xshapebench.scripts.report.paper.choices import Reading, is_sensitivity_run, pose_scaling
 from xshapebench.scripts.report.paper.comparison import (
     CONVENTIONS,
@@ -11,13 +14,13 @@ from xshapebench.scripts.report.paper.comparison import (
     comparison_table,
     others,
 )
-from xshapebench.scripts.report.paper.findings import UNTESTED, Finding
+from xshapebench.scripts.report.paper.findings import Finding
 from xshapebench.scripts.report.paper.ledger import Claim, varied
 from xshapebench.scripts.report.paper.relations import relations
-from xshapebench.scripts.report.paper.rules import beats, listed, score, scores
+from xshapebench.scripts.report.paper.rules import beats, listed, score, scores, without_clip
 from xshapebench.scripts.report.render.listing import dataset_title, listings, table_of
-from xshapebench.scripts.report.render.table import Table
-from xshapebench.scripts.report.render.words import under_protocol
+from xshapebench.scripts.report.render.table import Part, Table
+from xshapebench.scripts.report.render.words import in_words, under_protocol
 from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.names import card_of, dataset_name, task_class
 from xshapebench.scripts.report.results.published import paper_scores
@@ -39,38 +42,30 @@ _FORMS = {False: "each shape apart", True: "the pair as one image"}
 _PROTOCOLS = {"paper": "The paper's protocol", "strict": "The strict protocol (beyond the paper)"}
 _SCALING = pose_scaling(
     "the paper does not say how a city's coordinates become a pose vector", "signed", "frame", "log"
-)
+)._replace(required=True)
 _EXTRACT = "our extract of the city and our pairs are not the paper's"
 
 
 def topology_table(runs: Runs) -> Table:
     """Accuracy by protocol and form of a pair: in the paper's two cities, and then in any other."""
-    runs = runs.where(lambda record: not is_sensitivity_run(record))
-    forms = {image: runs.where(partial(_has_form, image)) for image in _FORMS}
-    expected = {False: ["poly2vec", f"{_JOINT}_released", _JOINT, "one_shape"], True: _IMAGES}
-    parts = []
-    for protocol, title in _PROTOCOLS.items():
-        papers = protocol == "paper"
-        columns = [
-            Column(f"{dataset_name(city)}, {whose}", city, "accuracy", protocol, whose == "paper")
-            for city in _CITIES
-            for whose in (["paper", "ours"] if papers else ["ours"])
-        ]
-        for image, form in _FORMS.items():
-            rows = expected[image] if papers else ()
-            where = ", in the city's frame" if papers and not image else ""
-            name = f"{title}: {form}{where}"
-            parts += compared(forms[image], "topology", name, columns, rows, _FORM)
-    for group in others(runs, "topology", _CITIES):
-        ran = {other.protocol for other in runs.select("topology", group.dataset)}
-        columns = [
-            Column(f"Accuracy, {p} protocol", group.dataset, "accuracy", p) for p in sorted(ran)
-        ]
-        for image, form in _FORMS.items():
-            title = f"{dataset_title(group)}: {form}"
-            parts += compared(forms[image], "topology", title, columns, (), _FORM)
+    ruled, fixed = (
+        some.where(lambda record: record.task == "topology" and not is_sensitivity_run(record))
+        for some in by_stopping(runs)
+    )
+    parts = _parts(ruled, "", complete=True) if ruled.records else []
+    for place, limit in enumerate(
+        sorted({_fixed_limit(record) for record in fixed.records} or {0})
+    ):
+        some = Runs(record for record in fixed.records if _fixed_limit(record) == limit)
+        suffix = f"; stopped at {limit} epochs" if limit else ""
+        parts += _parts(some, suffix, complete=not ruled.records and not place)
     notes = [
         f"{CONVENTIONS} The scaling of the pose is our inference.",
+        f"Training stops once validation has not improved for {STOPPING['patience']} epochs, and "
+        f"at {STOPPING['epochs']} at the latest. A part whose title says otherwise was cut short, "
+        "and settles no claim.",
+        *_limits_reached(ruled),
+        *_limits_reached(fixed.where(lambda record: not _fixed_limit(record))),
         "One image is the paper's form for all baselines but Poly2Vec. Ours is a close-up of the "
         "union, which erases containment and shared walls, so those rows cannot "
         "expect more than 0.8. Apart, every encoder gets the same input; but under the "
@@ -85,6 +80,50 @@ def topology_table(runs: Runs) -> Table:
     ]
     caption = "Topological relations between two buildings: accuracy over five classes."
     return comparison_table(runs, "topology", caption, parts, notes)
+
+
+def _parts(runs: Runs, suffix: str, complete: bool) -> list[Part]:
+    """With `complete`, the paper's rows stand there even if they were not run."""
+    forms = {image: runs.where(partial(_has_form, image)) for image in _FORMS}
+    expected = {False: ["poly2vec", f"{_JOINT}_released", _JOINT, "one_shape"], True: _IMAGES}
+    parts = []
+    for protocol, title in _PROTOCOLS.items():
+        papers = protocol == "paper"
+        columns = [
+            Column(f"{dataset_name(city)}, {whose}", city, "accuracy", protocol, whose == "paper")
+            for city in _CITIES
+            for whose in (["paper", "ours"] if papers else ["ours"])
+        ]
+        for image, form in _FORMS.items():
+            rows = expected[image] if papers and complete else ()
+            where = ", in the city's frame" if papers and not image else ""
+            name = f"{title}: {form}{where}{suffix}"
+            parts += compared(forms[image], "topology", name, columns, rows, _FORM)
+    for group in others(runs, "topology", _CITIES):
+        ran = {other.protocol for other in runs.select("topology", group.dataset)}
+        columns = [
+            Column(f"Accuracy, {p} protocol", group.dataset, "accuracy", p) for p in sorted(ran)
+        ]
+        for image, form in _FORMS.items():
+            title = f"{dataset_title(group)}: {form}{suffix}"
+            parts += compared(forms[image], "topology", title, columns, (), _FORM)
+    return parts
+
+
+def _fixed_limit(record: Record) -> int:
+    """The epochs of a run that had no stopping rule, or else 0."""
+    task = record.config.get("task", {})
+    epochs = task.get("epochs")  # a failed run can hold a value of any type
+    return epochs if isinstance(epochs, int) and not task.get("patience") else 0
+
+
+def _limits_reached(runs: Runs) -> list[str]:
+    return [
+        f"{in_words(group.name)} in {dataset_name(group.dataset)}, {group.protocol} protocol: "
+        f"{len(cut)} of {len(group.finished)} seeds reached the limit of epochs."
+        for group in runs.select("topology")
+        if (cut := [run for run in at_limit(group) if "at_limit" in run.metrics])
+    ]
 
 
 def _has_form(image: bool, record: Record) -> bool:
@@ -109,35 +148,43 @@ def _details(runs: Runs) -> Table:
     return table_of("Topological relations: accuracy by class.", parts, groups)
 
 
+def _finder(runs: Runs, city: str) -> Callable[..., Group]:
+    """Finds an encoder's runs at some settings: under the stopping rule, if there are any."""
+    ruled, fixed = by_stopping(runs)
+
+    def find(encoder: str, settings: Mapping[str, Any] | None = None) -> Group:
+        best, other = (
+            r.at("topology", city, "paper", encoder, settings or {}) for r in (ruled, fixed)
+        )
+        return other if other.records and not best.finished else best
+
+    return find
+
+
 def _claims(runs: Runs) -> list[Claim]:
     return [claim for city in _CITIES for claim in _claims_in(runs, city)]
 
 
 def _claims_in(runs: Runs, city: str) -> list[Claim]:
     paper, name = paper_scores("topology", city, "accuracy"), dataset_name(city)
-    find = partial(runs.find, "topology", city, "paper")
+    find = _finder(runs, city)
     baselines = [find(encoder) for encoder in paper if encoder != _JOINT]
     networks = [group for group in baselines if "pretrained" in card_of(group.encoder).tags]
     plain = [group for group in baselines if group not in networks]
-    beaten = [group for group in networks if paper[group.encoder] < paper[_JOINT]]
-    apart = [find(g.encoder, _APART).without(_FORM) if g.encoder in _IMAGES else g for g in plain]
-
-    def ours(reading: Reading) -> Group:
-        return runs.at("topology", city, "paper", reading.config(_JOINT), reading.settings)
+    named = [group for group in networks if paper[group.encoder] < paper[_JOINT]]
+    beaten, no_clip = without_clip(named)
+    judged, left_out = without_clip(baselines)
+    apart = [
+        find(g.encoder, {_FORM: False}).without(_FORM) if g.encoder in _IMAGES else g for g in plain
+    ]
 
     def level(reading: Reading) -> Finding:
-        return score(ours(reading), "accuracy", paper[_JOINT], _EXTRACT)
+        ours = find(reading.config(_JOINT), reading.settings)
+        return score(ours, "accuracy", paper[_JOINT], _EXTRACT)
 
     def leads(rivals: list[Group], reading: Reading) -> Finding:
-        return beats(ours(reading), rivals, "accuracy", paper, _EXTRACT)
-
-    def geometry() -> Finding:
-        found = leads([find("one_shape")], Reading())
-        if found.verdict == UNTESTED:
-            return found
-        gain = difference(ours(Reading()), find("one_shape"), "accuracy")
-        remark = f" So geometry adds {gain}, at the main pose scaling."
-        return replace(found, measurement=found.measurement + remark)
+        ours = find(reading.config(_JOINT), reading.settings)
+        return beats(ours, rivals, "accuracy", paper, _EXTRACT)
 
     text = f"In {name}, XShapeEnc beats Poly2Vec, and the training-free baselines given one image."
     lead = varied(text, "order", partial(leads, plain), _SCALING)
@@ -146,29 +193,39 @@ def _claims_in(runs: Runs, city: str) -> list[Claim]:
         varied(f"XShapeEnc reaches {paper[_JOINT]:.3f} in {name}.", "score", level, _SCALING),
         lead._replace(beside={**lead.beside, **fairer}),
         varied(
-            f"In {name}, XShapeEnc beats {listed(beaten)}.",
+            f"In {name}, XShapeEnc beats {listed(named)}.{no_clip}",
             "order",
             partial(leads, beaten),
             _SCALING,
         ),
         Claim(
-            f"The baselines score as in the paper's table in {name}.",
+            f"The baselines score as in the paper's table in {name}.{left_out}",
             "scores",
-            partial(scores, baselines, "accuracy", paper, _EXTRACT),
+            partial(scores, judged, "accuracy", paper, _EXTRACT),
         ),
-        Claim(
-            f"In {name}, XShapeEnc's score draws on geometry as well as pose. (If so, it beats the "
-            "same code with one fixed shape for every building.)",
-            "order",
-            geometry,
-        ),
-        varied(
-            f"The task in {name} needs geometry as well as pose. (If so, XShapeEnc beats a "
-            "control that sees only sizes and distance.)",
-            "order",
-            partial(leads, [find("size_distance")]),
-            _SCALING,
-        ),
+    ]
+
+
+def _questions(runs: Runs) -> list[Claim]:
+    """What the controls say, at the main pose scaling."""
+
+    def leads(city: str, control: str) -> Finding:
+        find = _finder(runs, city)
+        ours, theirs = find(Reading().config(_JOINT)), find(control)
+        found = beats(ours, [theirs], "accuracy")
+        gain = difference(ours, theirs, "accuracy")
+        return replace(found, measurement=f"{found.measurement} The difference is {gain}.")
+
+    asked = {
+        "one_shape": "does geometry add to XShapeEnc's score? (If so, it beats the same code with "
+        "one fixed shape for every building.)",
+        "size_distance": "does the task need geometry? (If so, XShapeEnc beats a control that "
+        "sees only sizes and distance.)",
+    }
+    return [
+        Claim(f"In {dataset_name(city)}, {text}", "order", partial(leads, city, control), ours=True)
+        for control, text in asked.items()
+        for city in _CITIES
     ]
 
 
@@ -183,6 +240,6 @@ SECTION = Section(
         "topology_details": _details,
     },
     tasks=["topology"],
-    claims={"Topological relations": _claims},
+    claims={"Topological relations": _claims, "Our own questions": _questions},
     paper=True,
 )

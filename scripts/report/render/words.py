@@ -29,6 +29,8 @@ _WORDS = {
     "encoder.version": "version {} of the encoder, not the current one",
     "dataset.content": "other data under the same name",
     "dataset.path": "{}",
+    "task.epochs": "at most {} epochs",
+    "task.patience": "a patience of {}",
     "task.files": "other input files",
     "task.gate_steps=0": "without the gates' own training",
     "task.group_duplicates=False": "duplicates not grouped",

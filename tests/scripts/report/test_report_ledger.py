@@ -32,7 +32,7 @@ def judged(records):
     ("ours", "departure", "verdict", "cause"),
     [
         ((0.57, 0.01), "", "reproduced", ""),
-        ((0.56, 0.2), "another city", "not reproduced", "within noise"),
+        ((0.56, 0.2), "another city", "undecided", "within noise"),
         ((0.56, 0.01), "another city", "not reproduced", "our extract or scale"),
         ((0.56, 0.01), "", "not reproduced", "unknown"),
         ((0.62, 0.01), "", "exceeded", "unknown"),
@@ -64,13 +64,13 @@ def test_a_baseline_off_its_figure_differs(record, names, verdict, cause):
     ("rivals", "departure", "verdict", "cause"),
     [
         (["low"], "", "reproduced", ""),
-        (["low", "near"], "", "not reproduced", "within noise"),
+        (["low", "near"], "", "undecided", "within noise"),
         (["low", "absent"], "", "not testable here", "not run"),
         (["low", "elsewhere"], "", "not testable here", "not run"),
         (["high", "absent"], "", "not reproduced", "contradicted"),
         (["high"], "another city", "not reproduced", "our extract or scale"),
         (["improved"], "", "not reproduced", "a stronger baseline"),
-        (["improved", "near"], "", "not reproduced", "within noise"),
+        (["improved", "near"], "", "not reproduced", "a stronger baseline"),
         (["improved", "high", "near"], "", "not reproduced", "contradicted"),
         # Above its figure, but we would not have beaten that figure either.
         (["unreachable"], "", "not reproduced", "contradicted"),
@@ -154,7 +154,7 @@ def test_no_row_but_a_reproduced_one_lacks_a_cause(seed):
     runs = read_runs()
     rows = judged([scrambled(run) for run in runs if rng.random() < 0.9] if seed else runs)
     assert len(rows) > 50
-    for _, verdict, cause in rows.values():
+    for _, verdict, cause in (row for text, row in rows.items() if "?" not in text):
         assert verdict.startswith(findings.VERDICTS)
         assert (cause.partition(":")[0] in findings.CAUSES) != verdict.startswith("reproduced")
 
@@ -183,7 +183,8 @@ def test_a_missing_metric_gives_the_runs_own_reason(record):
 
 
 def test_without_runs_only_the_mathematics_is_judged():
-    *experiments, mathematics = claims_table(Runs([])).parts
+    *experiments, mathematics, questions = claims_table(Runs([])).parts
+    experiments.append(questions)
     assert {row[3] for part in experiments for row in part.rows} == {"not testable here"}
     assert {row[2] for part in experiments for row in part.rows} <= set(rules.RULES)
     # The theorems hold; each of the paper's two tables of counts has one wrong entry.

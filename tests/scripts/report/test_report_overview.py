@@ -79,21 +79,24 @@ def test_the_findings_count_the_ledgers_verdicts_and_causes():
         Finding("", "not reproduced", "contradicted"),
         Finding("", "not reproduced", "contradicted", "by far"),
         Finding("", "not testable here", "not run"),
+        Finding("", "not reproduced", "our extract or scale"),
     ]
-    claims = [Claim(n, "order", lambda f=f: f) for n, f in zip("abcde", outcomes, strict=True)]
+    claims = [Claim(n, "order", lambda f=f: f) for n, f in zip("abcdef", outcomes, strict=True)]
     found = overview(Runs([]), ledger_table({"All": claims}, quick=True))
     assert found.contradicted == ["c", "d"]
     assert found.tallies["All"] == {
         "reproduced": 1,
+        "undecided": 1,
         "not reproduced but inconclusive": 1,
         "not reproduced": 2,
         "not testable here": 1,
     }
     assert "no evidence against the paper: 1 of those" in found.findings.pop()
     assert found.findings == [
-        "4 of the paper's 5 claims could be tested: 1 reproduced, 3 not reproduced.",
+        "5 of the paper's 6 claims could be tested: 1 reproduced, 1 undecided, 3 not reproduced.",
         "Not testable here, by cause: not run (1).",
-        "Not reproduced, by cause: contradicted (2), within noise (1).",
+        "Undecided, by cause: within noise (1).",
+        "Not reproduced, by cause: contradicted (2), our extract or scale (1).",
     ]
 
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from xshapebench.scripts.report.paper.choices import Reading
+from xshapebench.scripts.report.paper.choices import AUDIO_BETA, Reading
 from xshapebench.scripts.report.paper.findings import OUR_SCALE, UNTESTED, Finding
 from xshapebench.scripts.report.paper.ledger import Claim, varied
 from xshapebench.scripts.report.paper.rules import beats
@@ -28,7 +28,8 @@ def _claims(runs: Runs) -> list[Claim]:
 
     def best(metric: str, reading: Reading) -> Finding:
         rivals = [find(encoder) for encoder in paper[metric] if encoder != _JOINT]
-        return beats(find(reading.config(_JOINT)), rivals, metric, departure=_STAND_IN)
+        ours = runs.at("trc", "trc", "default", reading.config(_JOINT), reading.settings)
+        return beats(ours, rivals, metric, departure=_STAND_IN)
 
     printed = ", ".join(f"{words[metric]} {values[_JOINT]}" for metric, values in paper.items())
     return [
@@ -38,6 +39,7 @@ def _claims(runs: Runs) -> list[Claim]:
                 f"XShapeEnc has the best {word}. (Tested with our own network.)",
                 "order",
                 partial(best, metric),
+                AUDIO_BETA,
             )
             for metric, word in words.items()
         ),
