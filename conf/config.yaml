@@ -21,6 +21,7 @@ datasets: null  # keep only the runs on these data sets; null: all
 workers: null  # processes; null: one a core, at most 4
 rivals: null  # the encoders that compare runs where none are published; null: all
 publish: null  # a folder for the runs and the report, without pieces of the data
+keep_scores: null  # a folder for the scores alone, as results/quick holds them
 
 # For report and ui
 runs: null  # a folder of runs to read instead of out, "published" for the package's own, or a list

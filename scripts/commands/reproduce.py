@@ -4,12 +4,15 @@ xshapebench reproduce profile=quick|cpu|paper [out=DIR] [data_root=DIR] [workers
                       [experiments=[NAME,...]] [datasets=[NAME,...]] [suite=NAME] [publish=DIR]
                       [hydra/launcher=submitit_slurm tracking_uri=URL]
 
+It ends by checking the scores against the published ones, and writes agreement.csv.
 With publish=DIR, the runs that DIR holds and that are still valid are kept, and not run again.
 """
 
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xshapebench.scripts.engine.kept_cards import keep_cards
 from xshapebench.scripts.engine.sweeps import (
@@ -21,6 +24,9 @@ from xshapebench.scripts.engine.sweeps import (
     sweeps_of,
 )
 
+if TYPE_CHECKING:
+    from xshapebench.scripts.storage.records import Record
+
 __all__ = ["main"]
 
 
@@ -30,6 +36,7 @@ def main(argv: list[str]) -> int:
         argv = ["profile=quick", *argv]
     request = parse_request(argv, "reproduce", __doc__)
 
+    from xshapebench.scripts.engine.agreement import check_runs, keep_scores, published_scores
     from xshapebench.scripts.engine.workers import run_jobs
     from xshapebench.scripts.report.publishing import publish, refresh_report
     from xshapebench.scripts.report.results.gathering import remember_places, set_apart
@@ -51,11 +58,22 @@ def main(argv: list[str]) -> int:
     runs = {record.slot: record for record in store.records() if record.profile == request.profile}
     runs |= {r.slot: r for r in before if r.key in ended and not request.config.force}
     remember_places(request.out, [])
-    print(refresh_report(set_apart(in_order(runs.values())), request.out))
-    print(summary)
+    retrieval_table = refresh_report(set_apart(in_order(runs.values())), request.out)
+    finished = summary.having("ok")
+    if any(record.task == "retrieval" for record in finished):
+        print(retrieval_table)
+    print(summary, *_what_ran(finished), sep="\n")
+    taken = {id(record) for record in before}  # these were not run here, and prove nothing
+    own = [record for record in finished if id(record) not in taken]
+    agreement = check_runs(own, jobs, published_scores(request.profile))
+    agreement.write(request.out / "agreement.csv")
+    print(agreement)
+    print(f"each score: {request.out / 'agreement.csv'}")
     print(f"report: {request.out / 'report.html'}")
     if summary.having("failed"):
         return 1
+    if request.config.keep_scores:
+        keep_scores(finished, Path(request.config.keep_scores))
     if folder:
         limits = request.config.experiments, request.config.datasets, request.suite
         narrowed = any(limit is not None for limit in limits)
@@ -65,6 +83,13 @@ def main(argv: list[str]) -> int:
         publish(in_order(chosen.values()), folder)
         print(f"published: {folder}")
     return 0
+
+
+def _what_ran(finished: list["Record"]) -> Iterator[str]:
+    for task in sorted({record.task for record in finished}):
+        runs = [record for record in finished if record.task == task]
+        datasets = ", ".join(sorted({record.dataset for record in runs}))
+        yield f"  ran: {task} on {datasets} ({len(runs)})"
 
 
 def _launch(request: Request, sweeps: list[Sweep]) -> None:

@@ -34,7 +34,7 @@ __all__ = [
 
 CONF = Path(conf.__file__).parent
 
-_PATHS = ("out", "data_root", "cache_dir", "path", "publish", "runs", "ids")
+_PATHS = ("out", "data_root", "cache_dir", "path", "publish", "keep_scores", "runs", "ids")
 _PLAIN = re.compile(r"[\w.+~/@-]+=[\w./-]+", re.ASCII)
 
 

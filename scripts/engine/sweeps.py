@@ -118,7 +118,16 @@ def sweeps_of(request: Request) -> list[Sweep]:
 
 def shared_overrides(request: Request) -> list[str]:
     """The user's overrides that every job of a sweep inherits."""
-    own = ("seed", "suite", "experiments", "datasets", "workers", "publish", "rivals")
+    own = (
+        "seed",
+        "suite",
+        "experiments",
+        "datasets",
+        "workers",
+        "publish",
+        "keep_scores",
+        "rivals",
+    )
     return [o for o in request.overrides if o.partition("=")[0] not in own]
 
 

@@ -1,5 +1,6 @@
 """What a run was made with."""
 
+import os
 import platform
 import subprocess
 from contextlib import suppress
@@ -13,6 +14,12 @@ _PACKAGES = (
     "xshapebench numpy scipy numba shapely scikit-learn scikit-image torch transformers "
     "pyroomacoustics pystoi pesq pyogrio pyproj hydra-core mlflow"
 )
+_NARROWING = (
+    "ATEN_CPU_CAPABILITY",
+    "ONEDNN_MAX_CPU_ISA",
+    "MKL_ENABLE_INSTRUCTIONS",
+    "NUMBA_CPU_NAME",
+)
 
 
 def processor() -> str:
@@ -24,10 +31,22 @@ def processor() -> str:
     return platform.processor() or platform.machine()
 
 
+def _instructions() -> str:
+    """The processor's widest vector instructions, and the variables that narrow them."""
+    from llvmlite.binding import get_host_cpu_features
+
+    widest = platform.machine()
+    with suppress(RuntimeError):  # LLVM cannot tell on every system
+        has = get_host_cpu_features()
+        widest = next((n for n in ("avx512f", "avx2", "avx", "sve", "neon") if has.get(n)), widest)
+    return " ".join([widest, *(f"{n}={os.environ[n]}" for n in _NARROWING if n in os.environ)])
+
+
 @cache
 def provenance() -> dict[str, str]:
     """Versions of Python and the packages, the processor, and the commit if this is a checkout."""
     found = {"python": platform.python_version(), "processor": processor()}
+    found["instructions"] = _instructions()
     for name in _PACKAGES.split():
         with suppress(metadata.PackageNotFoundError):
             found[f"version.{name}"] = metadata.version(name)
