@@ -142,7 +142,8 @@ def beats(
     ours = leader.estimate(metric, style)
     sides: dict[str, list[Group]] = {_BEHIND: [], _LEVEL: [], _AHEAD: []}
     missing: dict[str, list[Group]] = {}
-    unsettled, lacks = [], {}
+    unsettled: list[Group] = []
+    lacks: dict[str, str] = {}
     for rival in rivals:
         try:
             side = _side(difference(leader, rival, metric))
