@@ -21,6 +21,7 @@ datasets: null  # keep only the runs on these data sets; null: all
 workers: null  # processes; null: one a core, at most 4
 rivals: null  # the encoders that compare runs where none are published; null: all
 publish: null  # a folder for the runs and the report, without pieces of the data
+stored_only: false  # true: run nothing, and report or publish what has finished
 keep_scores: null  # a folder for the scores alone, as results/quick holds them
 
 # For report and ui

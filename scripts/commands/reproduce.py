@@ -6,6 +6,7 @@ xshapebench reproduce profile=quick|cpu|paper [out=DIR] [data_root=DIR] [workers
 
 It ends by checking the scores against the published ones, and writes agreement.csv.
 With publish=DIR, the runs that DIR holds and that are still valid are kept, and not run again.
+With stored_only=true nothing is run: what has finished so far is reported, and published.
 """
 
 import subprocess
@@ -37,7 +38,7 @@ def main(argv: list[str]) -> int:
     request = parse_request(argv, "reproduce", __doc__)
 
     from xshapebench.scripts.engine.agreement import check_runs, keep_scores, published_scores
-    from xshapebench.scripts.engine.workers import run_jobs
+    from xshapebench.scripts.engine.workers import run_jobs, take_stock
     from xshapebench.scripts.report.publishing import publish, refresh_report
     from xshapebench.scripts.report.results.gathering import remember_places, set_apart
     from xshapebench.scripts.storage.archive import read_runs
@@ -49,7 +50,11 @@ def main(argv: list[str]) -> int:
     store = open_store(request.out, request.config.tracking_uri)
     folder = request.config.publish and Path(request.config.publish)
     before = [r for r in read_runs(folder) if r.profile == request.profile] if folder else []
-    launched = request.sets("hydra/launcher")
+    if request.config.stored_only:
+        waiting = {id(j) for j, r in take_stock(jobs, store, before)[1] if r.status == "pending"}
+        jobs = [job for job in jobs if id(job) not in waiting]
+        print(f"left out: {len(waiting)} runs that are not stored yet")
+    launched = request.sets("hydra/launcher") and not request.config.stored_only
     if launched:
         _launch(request, sweeps)
     summary = run_jobs(jobs, store, request.config.workers, not launched, before)

@@ -126,6 +126,7 @@ def shared_overrides(request: Request) -> list[str]:
         "workers",
         "publish",
         "keep_scores",
+        "stored_only",
         "rivals",
     )
     return [o for o in request.overrides if o.partition("=")[0] not in own]
