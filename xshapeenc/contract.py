@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from inspect import isfunction
+from functools import partial, wraps
+from inspect import isfunction, signature
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -72,6 +72,19 @@ class Stages(NamedTuple):
     only_quick: tuple[str, ...]
 
 
+def _by_keyword(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Let the shapes be given by name. scikit-learn's wrapper for `set_output` knows only ``X``."""
+    names = ("shapes", *list(signature(method).parameters)[1:2])
+
+    @wraps(method)
+    def wrapped(self: Any, *args: Any, **kwargs: Any) -> Any:
+        if not args:
+            args = tuple(kwargs.pop(name) for name in names if name in kwargs)
+        return method(self, *args, **kwargs)
+
+    return wrapped
+
+
 class ShapeEncoder(TransformerMixin, BaseEstimator):
     """Base of every encoder. A subclass stores its parameters and writes `transform`.
 
@@ -95,6 +108,9 @@ class ShapeEncoder(TransformerMixin, BaseEstimator):
             if isfunction(method := vars(cls).get(name)):
                 setattr(cls, name, on_one_map(method, fits=name.startswith("fit")))
         super().__init_subclass__(**options)  # last, so that `set_output` still sees the index
+        for name in ("fit_transform", "transform"):
+            if isfunction(method := vars(cls).get(name)):
+                setattr(cls, name, _by_keyword(method))
 
     @property
     def output_version(self) -> int:
@@ -159,3 +175,7 @@ class ShapeEncoder(TransformerMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.requires_fit = self.capabilities.needs_fit
         return tags
+
+
+# Set here, since scikit-learn would wrap it again inside the class.
+ShapeEncoder.fit_transform = _by_keyword(TransformerMixin.fit_transform)

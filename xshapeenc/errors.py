@@ -1,5 +1,6 @@
 """The errors and warnings that are meant for users. Commands print them without a traceback."""
 
+import re
 from importlib import import_module
 from types import ModuleType
 
@@ -9,12 +10,31 @@ __all__ = [
     "RepairWarning",
     "ShapeError",
     "Unavailable",
+    "brief",
     "import_extra",
 ]
 
 
+_QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1)[^\\\n]){160,}\1""")
+
+
+def brief(message: str, longest: int = 2000) -> str:
+    """A message in which no quotation is longer than a line, and no line than `longest`."""
+
+    def shortened(text: str, length: int) -> str:
+        keep = length // 2 - 1
+        return text if len(text) <= length else f"{text[:keep]}…{text[-keep:]}"
+
+    lines = [shortened(line, 8000) for line in message.split("\n")]
+    lines = [_QUOTED.sub(lambda match: shortened(match[0], 80), line) for line in lines]
+    return "\n".join(shortened(line, longest) for line in lines)
+
+
 class InputError(ValueError):
     """A shape, file or parameter that cannot be used. The message names the cause."""
+
+    def __str__(self) -> str:
+        return brief(super().__str__())
 
 
 class ShapeError(InputError):

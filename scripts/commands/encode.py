@@ -2,8 +2,12 @@
 
 import argparse
 import re
+import signal
+import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from inspect import signature
 from itertools import chain
@@ -19,7 +23,7 @@ from xshapebench.scripts.engine.encoders import make_encoder
 from xshapebench.scripts.engine.settings import with_seed
 from xshapebench.tasks.door import NotFinite
 from xshapeenc.contract import ShapeEncoder
-from xshapeenc.errors import InputError, ShapeError
+from xshapeenc.errors import InputError, ShapeError, brief
 from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.geometry.earth import LONLAT
 from xshapeenc.geometry.placed import PlacedMask
@@ -84,6 +88,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _unwinding() -> Iterator[None]:
+    """Let SIGTERM end the command as an exception does, so that its scratch files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@_unwinding()
 def main(argv: list[str]) -> int:
     """Run the command, and return its exit status."""
     args = _parser().parse_intermixed_args(argv)
@@ -271,7 +289,7 @@ def _encoded(
         message = f"the encoder refused {len(refused):,} shapes; {refused[0][0]!r} {refused[0][1]}"
         if not count:
             raise InputError(message)
-        warnings.warn(message, stacklevel=1)
+        warnings.warn(brief(message), stacklevel=1)
 
 
 def _transform(

@@ -16,13 +16,12 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
 
 from xshapeenc.errors import InputError
+from xshapeenc.io._sizes import check_unpacked, chunks_of
 
 __all__ = ["ARCHIVE_SUFFIXES", "Member", "alone", "existing", "is_archive", "members"]
 
 _ZIPS = (".zip", ".kmz")
 ARCHIVE_SUFFIXES = (*_ZIPS, ".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tar.xz", ".txz")
-MAX_MEMBER_BYTES = 32 << 30
-"""Unpacked size of one file in an archive."""
 
 _LITTER = {"__macosx", "thumbs.db", "desktop.ini", "@eadir", "$recycle.bin"}
 _DAMAGE = (
@@ -51,14 +50,22 @@ class Member:
         return PurePosixPath(self.name).suffix.lower()
 
     def read(self) -> bytes:
-        with _reporting(self.source), self.open() as stream:
-            return stream.read()
+        return b"".join(self._chunks())
 
     def copy_to(self, target: Path) -> None:
         if self.size > shutil.disk_usage(target.parent).free:
             raise InputError(f"no room in {target.parent} to unpack {self.name}: set TMPDIR")
-        with _reporting(self.source), self.open() as stream, target.open("wb") as copy:
-            shutil.copyfileobj(stream, copy)
+        with _reporting(self.source), target.open("wb") as copy:
+            copy.writelines(self._chunks())
+
+    def _chunks(self) -> Iterator[bytes]:
+        size = 0
+        with _reporting(self.source), self.open() as stream:
+            for chunk in chunks_of(stream, self.name, f"{self.source}: {self.name}"):
+                size += len(chunk)
+                if self.file is None:  # gzip does not state its size
+                    check_unpacked(self.source, self.name, size)
+                yield chunk
 
 
 def alone(path: Path) -> Member:
@@ -133,8 +140,7 @@ def _packed(path: Path, name: str, size: int, opener: Callable[[], IO[bytes] | N
     inner = PureWindowsPath(name)  # splits at both kinds of slash
     if inner.anchor or ".." in inner.parts:
         raise InputError(f"{path} is unsafe: its member {name!r} points outside the archive")
-    if size > MAX_MEMBER_BYTES:
-        raise InputError(f"{path}: {name} is past the limit of {MAX_MEMBER_BYTES >> 30} GiB")
+    check_unpacked(path, name, size)
     return Member(path, _text("/".join(inner.parts)), size, opener)
 
 

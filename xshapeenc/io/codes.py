@@ -16,8 +16,10 @@ import shapely
 
 from xshapeenc.contract import ShapeEncoder
 from xshapeenc.errors import InputError, import_extra
+from xshapeenc.geometry.shapes import objects
 from xshapeenc.io.archives import existing
 from xshapeenc.io.code_tables import Beside, as_table, stored_names
+from xshapeenc.io.geometries import parse_geometries
 from xshapeenc.util.moved import current_name
 from xshapeenc.util.storage import atomic_path
 from xshapeenc.util.text import plain_text, spreadsheet_text
@@ -258,7 +260,7 @@ def _read(
         table = import_extra("pyarrow.parquet", "files").read_table(paths["codes"])
         columns = {name: table[name].to_pylist() for name in types}
         if settings.get("geometry"):
-            geometry = shapely.from_wkb(table["geometry"].to_pylist(), on_invalid="ignore")
+            geometry = parse_geometries(shapely.from_wkb, objects(table["geometry"].to_pylist()))
             table = table.drop_columns("geometry")
     if "ids" in paths:
         return columns, np.lib.format.open_memmap(paths["codes"], mode="r"), geometry

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from xshapeenc.errors import InputError
+from xshapeenc.io._sizes import check_fields
 
 __all__ = ["open_text"]
 
@@ -40,6 +41,7 @@ def open_text(path: Path, label: str, encoding: str | None = None) -> TextIO:
     read as Windows-1252, or in a code page of East Asia that shows itself, with a warning: a wrong
     code page can garble ids, but not coordinates.
     """
+    check_fields(path, label)
     with path.open("rb") as stream:
         head = stream.read(4096)
     known = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)

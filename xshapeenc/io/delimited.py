@@ -10,7 +10,7 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from xshapeenc.errors import InputError
-from xshapeenc.limits import MAX_VERTICES
+from xshapeenc.limits import MAX_FIELD
 
 __all__ = ["Block", "Numbers", "Sheet", "find_sheet"]
 
@@ -75,7 +75,7 @@ class Sheet:
 
 def find_sheet(stream: TextIO, label: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """The table under the widest of the first lines whose cells pass `is_header`, if any."""
-    csv.field_size_limit(max(csv.field_size_limit(), 100 * MAX_VERTICES))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_FIELD))
     head = list(islice(stream, _HEAD_LINES))
     # Any title is words between spaces, so those are tried last.
     for separators in (",;\t|", " "):

@@ -12,8 +12,10 @@ import shapely
 from xshapeenc.errors import InputError
 from xshapeenc.geometry._vertices import polygon_of
 from xshapeenc.geometry.shapes import objects, polygonal_part
+from xshapeenc.io._nesting import is_too_deep
 from xshapeenc.io.columns import find_column, lowered
 from xshapeenc.io.rows import Rows
+from xshapeenc.limits import MAX_NESTING
 
 __all__ = [
     "CURVES",
@@ -59,6 +61,9 @@ _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError,
 
 def parse_geometries(parser: Callable[..., np.ndarray], stored: np.ndarray) -> np.ndarray:
     """Parse WKB or WKT (n,) with shapely's `parser`, closing open rings; None where it fails."""
+    if deep := [place for place, each in enumerate(stored) if is_too_deep(each)]:
+        stored = stored.copy()
+        stored[deep] = None  # GEOS may follow it until the stack overflows
     with np.errstate(invalid="ignore", over="ignore"):
         try:
             shapes = parser(stored, on_invalid="fix")
@@ -100,7 +105,9 @@ def _from_vertices(value: Any) -> shapely.Geometry | None:
 
 
 def curve_cause(stored: Any) -> str | None:
-    """Why WKT or WKB cannot be read, if that is its curves."""
+    """Why WKT or WKB cannot be read, if that is its curves or its depth."""
+    if is_too_deep(stored):
+        return f"is nested past the limit of {MAX_NESTING} levels"
     name, form = None, "WKB" if isinstance(stored, bytes) else "WKT"
     if isinstance(stored, str) and (match := _CURVE.search(stored)):
         name = match[1]

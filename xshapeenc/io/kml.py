@@ -20,6 +20,7 @@ from xshapeenc.io.columns import id_text, key_column
 from xshapeenc.io.decoding import open_text
 from xshapeenc.io.formats import not_read
 from xshapeenc.io.rows import BATCH, Options, Row, Rows, gathered
+from xshapeenc.limits import MAX_NESTING
 
 __all__ = ["read_kml"]
 
@@ -74,6 +75,8 @@ def _placemarks(stream: TextIO, label: str, layer: str | None) -> Iterator[Row]:
                 raise not_read(label, f"XML of <{element.tag}>")
             links += element.tag == "NetworkLink"
             above.append(element)
+            if len(above) > MAX_NESTING:
+                raise InputError(f"{label} is nested past the limit of {MAX_NESTING} levels")
             continue
         above.pop()
         if element.tag in ("Placemark", "coordinates") and any(p.tag in _NO_DATA for p in above):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 
+from xshapeenc.io._sizes import check_fields
 from xshapeenc.io.arrays import read_npy
 from xshapeenc.io.formats import foreign_name, not_read
 from xshapeenc.io.geojson import JSON_SUFFIXES, read_json, starts_as_json
@@ -149,6 +150,7 @@ FORMS = f"{', '.join(dict.fromkeys(f.name for f in FORMATS))}, or a folder or ar
 def format_of(path: Path, label: str, options: Options) -> Format:
     """The format of a plain file, by its suffix and then its content."""
     suffix = path.suffix.lower()
+    check_fields(path, label)
     with path.open("rb") as stream:
         # An image's own reader names what it is instead, as a fault that can be skipped.
         foreign = None if suffix in IMAGE_SUFFIXES else foreign_name(stream.read(4096))

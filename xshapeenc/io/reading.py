@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from xshapeenc.errors import InputError, LabelWarning
+from xshapeenc.errors import InputError, LabelWarning, ShapeError, brief
 from xshapeenc.geometry import earth
 from xshapeenc.geometry._edges import densified
 from xshapeenc.geometry.labels import checked_background
@@ -32,6 +32,8 @@ __all__ = ["PARTS", "PIXELS", "ShapeList", "ShapeStream", "read_shapes"]
 PARTS = ("auto", "all", "largest")
 PIXELS = "pixels"
 """The coordinate system of masks, and of outlines drawn on images."""
+
+_LONGEST = 600  # characters in a message about a file, whose names and cells may be of any length
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -167,7 +169,12 @@ class ShapeStream:
                                 count += len(batch)
                                 yield batch
             except NotRead as error:
-                raise InputError(f"{error}: give {FORMS}") from None
+                raise InputError(f"{brief(str(error), _LONGEST // 2)}: give {FORMS}") from None
+            except ShapeError:
+                raise
+            except InputError as error:
+                error.args = (brief(str(error).replace("\n", " "), _LONGEST),)
+                raise
             except OSError as error:
                 raise InputError(f"{label} cannot be read: {error.strerror or error}") from error
         self._report(count)
@@ -242,6 +249,7 @@ class ShapeStream:
 
     def _report(self, count: int) -> None:
         first = f"; {self.skipped[0][0]!r} {self.skipped[0][1]}" if self.skipped else ""
+        first = brief(first, _LONGEST)
         if not count:
             raise InputError(f"there is no usable shape in {', '.join(self._labels[:3])}{first}")
         if self.skipped:

@@ -24,7 +24,7 @@ from xshapeenc.io.geometries import (
     several_geometries,
 )
 from xshapeenc.io.rows import BATCH, Options, Rows
-from xshapeenc.limits import MAX_VERTICES
+from xshapeenc.limits import MAX_FIELD
 
 __all__ = ["TABLE_SUFFIXES", "mentions_geometry", "read_table"]
 
@@ -47,7 +47,7 @@ _WKT = re.compile(
     # A class called "triangle (3)" or "tin (2)" is not a geometry.
     rf"|(?:{'|'.join(CURVES.values())})(?!\s*\(\d+[^\d\s.]|\s*\(\d+\s+[a-z]))"
     r"\s*(?:ZM?|M)?\s*"
-    r"(?:EMPTY\b|\([\s(]*(?:[-+.\d]|nan|inf|multi|poly|point|line|circ|compound|curve|$))"
+    r"(?:EMPTY\b|\([\s(]*(?:[-+.\d]|nan|inf|multi|geometry|poly|point|line|circ|compound|curve|$))"
     rf"|(?<!\w){HEX_WKB}",
     re.IGNORECASE,
 )
@@ -57,7 +57,6 @@ _NESTING = ("GEOMETRYCOLLECTION", "CURVEPOLYGON", "MULTISURFACE", "MULTICURVE", 
 _SRID = re.compile(r"SRID=(\d+);", re.IGNORECASE)
 _HEAD_LINES = 1000
 _BATCH_CHARACTERS = 1 << 24
-_MAX_CHARACTERS = 100 * MAX_VERTICES
 
 Record = tuple[int, list[str]]
 """The number of a row's first line, and its cells."""
@@ -70,7 +69,7 @@ def mentions_geometry(line: str) -> bool:
 
 def read_table(path: Path, label: str, options: Options) -> Iterator[Rows]:
     """Read a table whose encoding, separator, header and columns are found from its content."""
-    csv.field_size_limit(max(csv.field_size_limit(), _MAX_CHARACTERS))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_FIELD))
     with open_text(path, label, options.encoding) as stream:
         lines = _first(stream)
         records = _records(chain(lines, stream), _separator(lines, label), label)

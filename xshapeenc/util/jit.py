@@ -6,9 +6,11 @@ each other arrays and never call each other; after an edit to ``lanes.py``, dele
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 
 __all__ = ["in_threads", "inline", "jit", "thread_count"]
 
@@ -18,12 +20,28 @@ T = TypeVar("T")
 _OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
 
 
+class _Cache(FunctionCache):
+    """Numba's cache, whose faults cost a compilation and no more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()  # a sound, empty index, so that the next save succeeds
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):  # a full disk, or an index that could not be replaced
+            super().save_overload(sig, data)
+
+
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and keep the result on disk if any cache folder is writable."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+    kernel = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):
+        kernel._cache = _Cache(function)  # as ``cache=True`` sets Numba's own
+    return kernel
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
