@@ -253,7 +253,7 @@ def _layout(head: list[Record], label: str) -> tuple[list[str], int, list[int]]:
                 return cells, row + 1, columns
     # A title fills fewer cells than a header. Without a header, a row as wide as the data is data.
     data = table[found[0][0]]
-    filled = [sum(map(bool, cells)) * bool(_cell(cells, columns[0])) for cells in table[:first]]
+    filled = [sum(map(bool, cells)) if _cell(cells, columns[0]) else 0 for cells in table[:first]]
     if max(filled, default=0) >= min(2, sum(map(bool, data))):
         row = filled.index(max(filled))
         if _cell(table[row], columns[0]).casefold() not in _NULLS:
@@ -289,7 +289,7 @@ def _parse(
     )
     for place in np.flatnonzero(shapely.is_missing(rows.shapes)).tolist():
         text = texts[place]
-        shown = f"{text[:40]!r}{'…' * (len(text) > 40)}"
+        shown = f"{text[:40]!r}…" if len(text) > 40 else repr(text)
         form = "WKB" if text.startswith(("0", "\\x")) else "WKT"
         null = text.casefold() in _NULLS
         cause = curve_cause(text) or f"is not valid {form}: {shown}"
