@@ -5,16 +5,19 @@ encoder:
     title: PointSet
     role: baseline
     citation: &paper He, arXiv:2604.07522
+    details: A fixed lattice of inner points
     tags: [leaderboard]
   point_set_pe:
     title: PointSet + PE
     role: baseline
     citation: *paper
+    details: Our reading of a name that the paper only mentions
     tags: [leaderboard]
   shape_contexts:
     title: ShapeContexts
     role: baseline
     citation: Belongie, Malik and Puzicha (2002)
+    details: No matching of points
     tags: [leaderboard, shortlist]
     departures:
       - one mean histogram
@@ -24,6 +27,7 @@ encoder:
     title: Space2Vec
     role: baseline
     citation: &space2vec Mai et al. (2020), arXiv:2003.00824
+    details: Averaged over the shape, as in the paper, with no trained layers
     tags: [leaderboard]
     tuned_on: [mpeg7, polygons]
   space2vec_pose: {title: Space2Vec (pose), role: baseline, citation: *space2vec}
@@ -37,6 +41,7 @@ encoder:
     title: ShapeDist
     role: baseline
     citation: Osada et al. (2002)
+    details: The D2 distribution, of boundary points at even steps
     tags: [leaderboard]
     departures: [*pose_added]
     tuned_on: [mpeg7, polygons]
@@ -44,12 +49,14 @@ encoder:
     title: AngularSweep
     role: baseline
     citation: SoundTRC, and ReZero (Gu and Luo, 2024), as the paper extends them
+    details: Each ray has its own columns
     tags: [leaderboard]
     tuned_on: [mpeg7, polygons]
   angular_sweep_pe:
     title: AngularSweep + PE
     role: baseline
     citation: *paper
+    details: Our reading of a name that the paper only mentions
     tags: [leaderboard]
   elliptic_fourier:
     title: Elliptic Fourier
@@ -78,18 +85,21 @@ encoder:
     title: ResNet18
     role: baseline
     citation: He et al. (2016)
+    details: &silhouette It sees a centred silhouette
     tags: &network [leaderboard, slow, pretrained]
     departures: [{text: &projected "projected at random to {length} columns", below: {length: 512}}]
   vit:
     title: ViT
     role: baseline
     citation: Dosovitskiy et al. (2021)
+    details: *silhouette
     tags: *network
     departures: [{text: *projected, below: {length: 768}}]
   clip:
     title: CLIP
     role: baseline
     citation: Radford et al. (2021)
+    details: *silhouette
     tags: *network
     departures: [{text: *projected, below: {length: 512}}]
 
@@ -118,6 +128,7 @@ encoder:
     title: Region properties and Hu moments
     role: other
     citation: scikit-image's regionprops, and Hu (1962)
+    details: Exact, and without orientation
     tags: [leaderboard, shortlist]
     departures: [no sizes]
     tuned_on: &all_tuning [yan_buildings, caltech101_silhouettes, mpeg7, polygons]
@@ -125,19 +136,20 @@ encoder:
     title: CellProfiler's Zernike features
     role: other
     citation: CellProfiler's MeasureObjectSizeShape
+    details: Exact integrals in place of sums over pixels
     tags: [leaderboard, shortlist]
     tuned_on: *all_tuning
   nuftspec:
     title: NUFTspec's spectrum
     role: other
-    citation: Mai et al. (2023), arXiv:2209.15458
+    citation: NUFTspec, by Mai et al. (2023), arXiv:2209.15458
     tags: [leaderboard]
     departures: [magnitudes in place of its MLP]
     tuned_on: *all_tuning
   signed_distance:
     title: Signed distances
     role: other
-    citation: Chu and Shahabi (2025), arXiv:2508.19305
+    citation: Geo2Vec, by Chu and Shahabi (2025), arXiv:2508.19305
     tags: [leaderboard, shortlist]
     departures: ["Geo2Vec's field with ring magnitudes, no network"]
     tuned_on: *all_tuning
@@ -145,12 +157,14 @@ encoder:
     title: EfficientNet-Lite0
     role: other
     citation: Tan and Le (2019)
+    details: *silhouette
     tags: *network
     departures: [{text: *projected, below: {length: 1280}}]
   dinov2:
     title: DINOv2
     role: other
-    citation: Oquab et al. (2023), arXiv:2304.07193
+    citation: Oquab et al. (2024), arXiv:2304.07193
+    details: *silhouette
     tags: *network
     departures: [{text: *projected, below: {length: 384}}]
 

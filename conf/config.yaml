@@ -4,7 +4,7 @@ defaults:
   - task: retrieval
   - dataset: polygons
   - encoder: xshapeenc
-  - suite: shapes7
+  - suite: shapes7  # leads the report; if given, compare and reproduce run over it
 
 seed: 0
 protocol: strict  # of the topology task: paper or strict

@@ -1,6 +1,6 @@
 """Renew the generated parts of the manual.
 
-python docs/renew.py             # reference.md, from the docstrings
+python docs/renew.py             # reference.md from the docstrings, and cards.md from the cards
 python docs/renew.py pictures    # the examples' pictures, by running their code
 """
 
@@ -17,6 +17,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from xshapebench.scripts.engine.cards import Departure, catalogue
+from xshapebench.scripts.report.results.names import data_card
 from xshapeenc.util.storage import write_text
 
 DOCS = Path(__file__).resolve().parent
@@ -69,6 +71,11 @@ then run:
 python docs/renew.py
 ```
 """
+_CARDS_OPENING = """\
+# Our suites and encoders
+
+`python docs/renew.py` makes this page from the [suites and cards](suites.md), so edit those.
+[Data](data.md) says how to get the sets, and [Baselines](baselines.md) what each encoder does."""
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: {4}.*\n?)+)", re.MULTILINE)
 _WIDTH = 100
@@ -182,6 +189,52 @@ def _paragraphs(docstring: str) -> Iterator[str]:
         yield "\n".join(rows)
 
 
+def cards_page() -> str:
+    """The text of cards.md."""
+    cards = catalogue()
+    blocks = [_CARDS_OPENING]
+    for name, suite in cards.suites.items():
+        rows = []
+        for member in suite.sets:
+            card = data_card(member.dataset)
+            meaning = card.class_means, card.group_means, "yes" if card.common_pose else "no"
+            rows.append([f"`{member.dataset}`", card.title, member.domain, *meaning, card.credit])
+        titles = [
+            "`dataset=`",
+            "Title",
+            "Domain",
+            "A class is",
+            "A group is",
+            "Common pose",
+            "Credit",
+        ]
+        blocks += [f"## `suite={name}`", _table(titles, rows)]
+    rows = []
+    for name, encoder in cards.encoders.items():
+        ways = [
+            f"{d.text}{_condition(d)}".replace("{length}", "`length`") for d in encoder.departures
+        ]
+        differs = "; ".join(filter(None, [encoder.details, *ways]))
+        tuned = ", ".join(f"`{dataset}`" for dataset in encoder.tuned_on)
+        role = ", ".join([encoder.role, *encoder.tags])
+        rows.append([f"`{name}`", encoder.title, role, encoder.citation, differs, tuned])
+    titles = ["`encoder=`", "Title", "Role and tags", "Source", "Where ours differs", "Tuned on"]
+    return "\n\n".join([*blocks, "## Encoders", _table(titles, rows)]) + "\n"
+
+
+def _condition(departure: Departure) -> str:
+    words = [f"with `{name}={value}`" for name, value in departure.settings.items()]
+    words += [f"if that is under {limit}" for limit in departure.below.values()]
+    for word, tasks in (("in", departure.tasks), ("outside", departure.not_tasks)):
+        if tasks:
+            words.append(f"{word} {' and '.join(tasks)}")
+    return f" ({', '.join(words)})" if words else ""
+
+
+def _table(titles: list[str], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (titles, ["---"] * len(titles), *rows))
+
+
 def run_example(page: Path, folder: Path) -> dict[str, Any]:
     """Run a page's Python blocks as one program in `folder`, and return its variables."""
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
@@ -192,7 +245,7 @@ def run_example(page: Path, folder: Path) -> dict[str, Any]:
 
 
 def main(argv: list[str]) -> None:
-    """Write the reference, or with ``pictures`` the examples' pictures."""
+    """Write the reference and the cards, or with ``pictures`` the examples' pictures."""
     if argv == ["pictures"]:
         for page in sorted((DOCS / "examples").glob("*.md")):
             with tempfile.TemporaryDirectory() as folder:
@@ -202,6 +255,7 @@ def main(argv: list[str]) -> None:
         sys.exit(__doc__)
     else:
         write_text(DOCS / "reference.md", reference())
+        write_text(DOCS / "cards.md", cards_page())
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
 
     from xshapebench.scripts.report.build import build_report
 
-    kept = [kept_cards(place) for place in (*request.places, request.out) if place != "published"]
+    kept = [kept_cards(p) for p in (*request.places, str(request.out)) if p != "published"]
     cards = catalogue(*kept, stated_in(request.config_dir), main=suite)
     forget_report(request.out)
     print(build_report(records, request.out, request.words, look=look, cards=cards))

@@ -70,6 +70,8 @@ class EncoderCard:
     ----------
     role, tags
         One of `ROLES`, and any further words by which experiments pick it.
+    departures, details
+        How it differs from its source: what its rows must say, and what they need not.
     tuned_on, tuning
         The data sets on which its settings were chosen, and what else a reader must know of that.
     """
@@ -79,6 +81,7 @@ class EncoderCard:
     citation: str = ""
     tags: list[str] = field(default_factory=list)
     departures: list[Departure] = field(default_factory=list)
+    details: str = ""
     tuned_on: list[str] = field(default_factory=list)
     tuning: str = ""
 

@@ -88,7 +88,7 @@ class Table:
                 return f"not run ({reasons.index(str(cell)) + 1})"
             return f"{cell} {TUNED}" if is_tuned(cell) else one_line(str(cell))
 
-        return [[text(cell) for cell in row] for row in (part.columns, *part.rows)]
+        return [[text(cell) for cell in row] for row in (list[Cell](part.columns), *part.rows)]
 
 
 def figures_of(score: Estimate) -> tuple[str, str]:
