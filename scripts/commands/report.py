@@ -26,7 +26,17 @@ from xshapeenc.errors import InputError
 
 __all__ = ["main"]
 
-_OPTIONS = ("out", "profile", "runs", "suite", "style", "formats", "mplstyle", "tracking_uri")
+_OPTIONS = (
+    "out",
+    "profile",
+    "runs",
+    "reuse",
+    "suite",
+    "style",
+    "formats",
+    "mplstyle",
+    "tracking_uri",
+)
 _FOLDERS = ("data_root", "cache_dir")  # scripts give these to every command alike
 
 
@@ -67,10 +77,11 @@ def _look(request: Request) -> Look:
 
 def _stored(request: Request) -> list[Record]:
     profile = request.profile if request.sets("profile") else None
+    by_version = request.config.reuse == "version"
     if request.places:
-        return gather(request.places, profile)
+        return gather(request.places, profile, by_version=by_version)
     own = runs_in(request.out, profile, request.config.tracking_uri)
     rivals = remembered_places(request.out) if own[0].profile == "cpu" else []
     if rivals:
         print(f"with the runs that compare used; runs={request.out} leaves them out")
-    return gather(rivals, own=own)
+    return gather(rivals, own=own, by_version=by_version)

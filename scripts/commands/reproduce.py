@@ -63,7 +63,8 @@ def main(argv: list[str]) -> int:
     runs = {record.slot: record for record in store.records() if record.profile == request.profile}
     runs |= {r.slot: r for r in before if r.key in ended and not request.config.force}
     remember_places(request.out, [])
-    retrieval_table = refresh_report(set_apart(in_order(runs.values())), request.out)
+    rows = set_apart(in_order(runs.values()), request.config.reuse == "version")
+    retrieval_table = refresh_report(rows, request.out)
     finished = summary.having("ok")
     if any(record.task == "retrieval" for record in finished):
         print(retrieval_table)

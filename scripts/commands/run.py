@@ -16,7 +16,15 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from xshapebench.scripts.engine.config import compose, plain_errors, plain_paths, quoted
-from xshapebench.scripts.engine.jobs import PARTS, Job, describe, make_job, outcome, plain_config
+from xshapebench.scripts.engine.jobs import (
+    PARTS,
+    Job,
+    describe,
+    make_job,
+    outcome,
+    plain_config,
+    undescribed,
+)
 from xshapebench.scripts.engine.kept_cards import keep_cards
 from xshapebench.scripts.engine.sweep_log import Point, SweepLog, log_point
 from xshapebench.scripts.storage.metrics_file import listed, refresh_metrics
@@ -51,17 +59,19 @@ def _carry_out(config: DictConfig) -> None:
     words = [*settings.overrides.task, *chosen]
     defaults = plain_config(words, partial(compose, config_dir=config_dir))
     job = make_job(config, defaults, settings.runtime.choices, config_dir)
-    record = describe(job)
-    keep_cards([job], job.out)
+    record, sweeping = undescribed(job), settings.mode == RunMode.MULTIRUN
     try:
+        record = describe(job)
+        keep_cards([job], job.out)
         record, reused = _finish(job, record)
     except Exception as error:
-        from xshapebench.scripts.engine.runner import one_line  # slow to import, as in `_finish`
+        if sweeping:
+            from xshapebench.scripts.engine.runner import one_line  # slow to import
 
-        record = replace(record, status="failed", reason=one_line(error))
+            record = replace(record, status="failed", reason=one_line(error))
         raise
     finally:
-        if settings.mode == RunMode.MULTIRUN and record.status != "pending":
+        if sweeping and record.status != "pending":
             task = job.make("task")
             overrides = dict(
                 word.lstrip("+").partition("=")[::2] for word in settings.overrides.task

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -15,7 +16,17 @@ from xshapeenc.util.moved import current_name
 from xshapeenc.util.sources import is_ours
 from xshapeenc.util.storage import digest
 
-__all__ = ["comparable", "differences", "is_stock", "outdated", "same_settings", "still_valid"]
+__all__ = [
+    "arguments",
+    "comparable",
+    "differences",
+    "full_settings",
+    "is_stock",
+    "outdated",
+    "same_settings",
+    "still_valid",
+    "takes_weights",
+]
 
 
 def comparable(a: Record, b: Record) -> bool:
@@ -83,13 +94,28 @@ def is_stock(record: Record) -> bool:
 
 def same_settings(a: dict[str, Any], b: dict[str, Any], ignored: Sequence[str] = ()) -> bool:
     """Whether two config nodes build the same thing. What one lacks is its class's default."""
-    if a == b:
-        return True
-    target = current_name(a.get("_target_", ""))
-    if target != current_name(b.get("_target_", "")):
-        return False
-    blank = dict.fromkeys(["_target_", *ignored])
-    return _defaults(target) | a | blank == _defaults(target) | b | blank
+    blank = dict.fromkeys(ignored)
+    return a == b or full_settings(a) | blank == full_settings(b) | blank
+
+
+def full_settings(node: dict[str, Any]) -> dict[str, Any]:
+    """A config node under its class's present name, with the defaults of a class of ours."""
+    target = current_name(node.get("_target_", ""))
+    return _defaults(target) | node | {"_target_": target}
+
+
+def arguments(node: dict[str, Any]) -> dict[str, Any]:
+    """A stored encoder's config, without the fingerprint that a run keeps in ``weights``."""
+    module, _, name = (target := current_name(node["_target_"])).rpartition(".")
+    kind = _find(target) or getattr(sys.modules.get(module), name, None)
+    added = hasattr(kind, "weights_fingerprint") and not takes_weights(kind)
+    return {k: v for k, v in node.items() if not (added and k == "weights")} | {"_target_": target}
+
+
+def takes_weights(kind: type) -> bool:
+    """Whether ``weights`` may be a setting of this class, and so cannot hold a fingerprint."""
+    parameters = inspect.signature(kind).parameters.values()
+    return any(p.name == "weights" or p.kind is p.VAR_KEYWORD for p in parameters)
 
 
 def _same_data(a: Record, b: Record) -> bool:

@@ -1,6 +1,5 @@
 """A run that has yet to happen: its settings, and the key that tells whether it is already done."""
 
-import inspect
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.scripts.engine.config import allow_imports_from, build, compose, options, resolved
 from xshapebench.scripts.engine.encoders import imported, make_encoder
+from xshapebench.scripts.engine.identity import takes_weights
 from xshapebench.scripts.engine.path_names import path_names
 from xshapebench.scripts.engine.settings import (
     Node,
@@ -41,6 +41,7 @@ __all__ = [
     "make_job",
     "outcome",
     "plain_config",
+    "undescribed",
 ]
 
 PARTS = ("task", "dataset", "encoder")
@@ -177,7 +178,7 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
             known[node] = _fingerprints(dataset)
         data, former = known[node]
         if hasattr(encoder, "weights_fingerprint"):
-            if "weights" in {*config["encoder"], *inspect.signature(encoder.__class__).parameters}:
+            if "weights" in config["encoder"] or takes_weights(encoder.__class__):
                 files["encoder.weights_fingerprint"] = str(encoder.weights_fingerprint())
             else:
                 config["encoder"]["weights"] = encoder.weights_fingerprint()
@@ -205,6 +206,12 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
     )
     key = digest(record.slot, config, data, files, reason, record.provenance)
     return replace(record, key=key)
+
+
+def undescribed(job: Job) -> Record:
+    """What can be said of a job without building its parts, in case `describe` fails."""
+    task, dataset, encoder, profile = (job.names[part] for part in (*PARTS, "profile"))
+    return Record("", task, dataset, encoder, seed=job.seed, profile=profile, status="pending")
 
 
 def _fingerprints(dataset: Any) -> tuple[str, str]:

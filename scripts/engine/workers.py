@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from joblib import cpu_count
 
 from xshapebench.scripts.engine.identity import is_stock, still_valid
-from xshapebench.scripts.engine.jobs import PARTS, Job, describe, outcome
+from xshapebench.scripts.engine.jobs import Job, describe, outcome, undescribed
 from xshapebench.scripts.engine.runner import execute, one_line
 from xshapebench.scripts.storage.metrics_file import refresh_metrics
 from xshapebench.scripts.storage.records import Record
@@ -99,9 +99,7 @@ def take_stock(
         try:
             record = describe(job, known)
         except Exception as error:
-            task, dataset, encoder = (job.names[part] for part in PARTS)
-            blank = Record("", task, dataset, encoder, seed=job.seed)
-            summary.records.append(_failed(blank, error))
+            summary.records.append(_failed(undescribed(job), error))
             continue
         earlier = filter(None, [stored.get(record.slot), by_slot.get(record.slot)])
         found = by_key.get(record.key) if record.status == "pending" else None

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from xshapebench.scripts.engine.config import build, compose
-from xshapebench.scripts.engine.identity import comparable
+from xshapebench.scripts.engine.identity import arguments, comparable
+from xshapebench.scripts.engine.settings import code_names
 from xshapebench.scripts.report.render.forms import as_csv, as_markdown
 from xshapebench.scripts.report.render.latex import as_latex
 from xshapebench.scripts.report.render.table import Cell, Part, Table
@@ -18,7 +19,6 @@ from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.storage.records import Record
 from xshapebench.tasks.base import Metric
 from xshapebench.tasks.stats import Sample, gap
-from xshapeenc.util.moved import current_name
 from xshapeenc.util.storage import write_text
 
 __all__ = [
@@ -36,7 +36,8 @@ Row = tuple[str, Sequence[Record]]
 """An encoder's name, and its runs: one for each seed."""
 
 _DECIDES = "classification"  # the task by which the best is named, where it ran
-_CAUTIONS = ("blank", "untrained", "fit")  # notes without which a score would mislead
+# Notes without which a score would mislead.
+_CAUTIONS = ("blank", "untrained", "own_weights", "fit")
 _FORM = "task.pair_image"
 
 
@@ -56,14 +57,22 @@ def _beyond_noise(own: Sequence[Record], other: Sequence[Record], metric: str) -
 
 def python_line(record: Record, between: str = "; ") -> str:
     """The Python that builds a run's encoder: an import and a call, with `between` them."""
-    settings = {k: v for k, v in record.config["encoder"].items() if k != "weights"}
-    module, _, kind = current_name(settings.pop("_target_")).rpartition(".")
-    arguments = ", ".join(f"{key}={value!r}" for key, value in settings.items())
-    return f"from {module} import {kind}{between}encoder = {kind}({arguments})"
+    node = arguments(record.config["encoder"])
+    module, _, kind = node["_target_"].rpartition(".")
+    settings = {key: value for key, value in node.items() if key != "_target_"}
+    given = ", ".join(f"{key}={value!r}" for key, value in settings.items())
+    if code_names(settings) or any(key.startswith("_") for key in settings):  # it has parts
+        module, kind, given = "hydra.utils", "instantiate", f"{node!r}, _convert_='all'"
+    return f"from {module} import {kind}{between}encoder = {kind}({given})"
 
 
 def _is_apart(record: Record) -> bool:
     return Changes.of(record.variant).value(_FORM) is False
+
+
+def _seeds(row: Record, runs: Sequence[Record]) -> set[int]:
+    """The seeds of those `runs` that belong to the row of `row`."""
+    return {run.seed for run in runs if replace(run, seed=row.seed).slot == row.slot}
 
 
 def _named(words: Sequence[str], changes: Changes, *after: str) -> Worded:
@@ -78,7 +87,8 @@ def _named(words: Sequence[str], changes: Changes, *after: str) -> Worded:
 class Ranking:
     """The runs `own` and the `others` that may stand beside `trial`, best first.
 
-    Each row is measured against the first of `own`, or without any against the best.
+    Each row is measured against the first of `own`, or without any against the best. A row says
+    how many of its seeds are among `failed`.
     """
 
     trial: Record
@@ -87,6 +97,7 @@ class Ranking:
     metric: str
     higher_is_better: bool
     shown: Metric | None = None
+    failed: Sequence[Record] = ()
 
     def __post_init__(self) -> None:
         mine = self._grouped(self.own, "(this run)")
@@ -111,6 +122,11 @@ class Ranking:
             form = []
             if record.encoder in two_forms and not _is_apart(record):
                 form = ["[given the pair as one image]"]
+            if "random_weights" in record.notes:
+                form.append("(random weights)")
+            if lost := _seeds(record, self.failed):
+                done = _seeds(record, records)
+                form.append(f"({len(done)} of {len(done | lost)} seeds)")
             name = _named([record.encoder], changes, *form, *after)
             groups[name].setdefault(record.seed, record)
         return [(name, list(runs.values())) for name, runs in groups.items()]
@@ -186,7 +202,10 @@ def rank_table(
 
 
 def rankings(
-    own: Sequence[Record], others: Sequence[Record], config_dir: str | None
+    own: Sequence[Record],
+    others: Sequence[Record],
+    config_dir: str | None,
+    failed: Sequence[Record] = (),
 ) -> list[Ranking]:
     """One for each trial of `own`, or of `others` if that is empty. The deciding one is first."""
     trials: list[Record] = []
@@ -195,7 +214,7 @@ def rankings(
             trials.append(record)
     tasks = {t.task: build(compose([f"task={t.task}"], config_dir).task) for t in trials}
     return [
-        Ranking(trial, own, others, metric, task.higher_is_better, task.metric(metric))
+        Ranking(trial, own, others, metric, task.higher_is_better, task.metric(metric), failed)
         for trial in trials
         if (metric := (task := tasks[trial.task]).main_metric) in trial.metrics
     ]

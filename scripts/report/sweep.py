@@ -18,8 +18,8 @@ from xshapeenc.util.storage import atomic_path, write_text
 
 __all__ = ["summarise"]
 
-Cells = dict[tuple[str, ...], Estimate | NotRun]
-"""The main metric, over seeds, for each combination of the swept values."""
+Cells = dict[tuple[str, ...], tuple[Estimate | NotRun, str]]
+"""For each combination of the swept values, the main metric over seeds, and any caution."""
 
 
 def summarise(points: Sequence[Point], folder: Path) -> str:
@@ -36,8 +36,11 @@ def summarise(points: Sequence[Point], folder: Path) -> str:
     found = {name: _cells(own, swept) for name, own in by_metric.items()}
     parts = []
     for (task, label), cells in found.items():
-        rows: list[list[Cell]] = [[*values, cell] for values, cell in cells.items()]
-        parts.append(Part(task, [*swept, label], rows))
+        rows: list[list[Cell]] = [[*values, *cell] for values, cell in cells.items()]
+        if any(caution for _, caution in cells.values()):
+            parts.append(Part(task, [*swept, label, "Note"], rows))
+        else:
+            parts.append(Part(task, [*swept, label], [row[:-1] for row in rows]))
     quick = any(point.record.profile == "quick" for point in points)
     mark = "Quick profile: not results to cite." if quick else ""
     table = Table("The sweep; ± is half a 95% interval.", parts, mark=mark)
@@ -66,11 +69,17 @@ def _cells(points: Sequence[Point], swept: list[str]) -> Cells:
     for point in points:
         groups[tuple(point.overrides.get(key, "") for key in swept)][point.record.seed] = point
     cells: Cells = {}
+    # A job that was killed left no point, but the other rows show its seed.
+    wanted = 1 if "seed" in swept else len({point.record.seed for point in points})
     for values in sorted(groups, key=lambda values: [_order(value) for value in values]):
         first, *_ = seeds = list(groups[values].values())
         runs = [point.record.metrics for point in seeds if first.metric in point.record.metrics]
         reason = first.record.reason or f"the run did not measure {first.metric}"
-        cells[values] = Sample(first.metric, runs).estimate(first.style) if runs else NotRun(reason)
+        score = Sample(first.metric, runs).estimate(first.style) if runs else NotRun(reason)
+        cautions = [f"{len(runs)} of {wanted} seeds"] if 0 < len(runs) < wanted else []
+        if any("random_weights" in point.record.notes for point in seeds):
+            cautions.append("random weights")
+        cells[values] = score, ", ".join(cautions)
     return cells
 
 
@@ -84,12 +93,18 @@ def _plot(found: dict[tuple[str, str], Cells], swept: list[str]) -> Figure:
         ticks = columns[along]
         places = [_number(tick) for tick in ticks] if any(numeric) else list(range(len(ticks)))
         series: dict[str, list[tuple[float, Estimate]]] = defaultdict(list)
-        for values, cell in cells.items():
+        for values, (cell, caution) in cells.items():
             if isinstance(cell, Estimate):
                 others = (
                     f"{k}={v}" for k, v in zip(swept, values, strict=True) if k != swept[along]
                 )
-                series[" ".join(others)].append((places[ticks.index(values[along])], cell))
+                place = places[ticks.index(values[along])]
+                series[" ".join(others)].append((place, cell))
+                if caution:
+                    side = "right" if place == places[-1] else "left"
+                    axes.text(
+                        place, cell.value, f"  {caution}  ", ha=side, va="bottom", size="small"
+                    )
         for number, (name, line) in enumerate(series.items()):
             x, y = [place for place, _ in line], [cell.value for _, cell in line]
             spread = [(cell.high - cell.low) / 2 for _, cell in line]

@@ -55,6 +55,12 @@ def call(capfd, monkeypatch):
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing each run's figure takes longer than a small run."""
+    monkeypatch.setattr("xshapebench.scripts.report.publishing.attach_figures", lambda *_: None)
+
+
+@pytest.fixture
 def command():
     """Start the command in a process of its own."""
 

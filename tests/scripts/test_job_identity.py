@@ -11,6 +11,8 @@ from xshapebench.scripts.engine.sweeps import jobs_of, parse_request
 from xshapebench.scripts.storage.store import load_records
 from xshapeenc.util import sources
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 TRIAL = {"task": ["retrieval"], "dataset": ["polygons"], "encoder": ["mine"], "seed": ["0"]}
 FUNCTION = "_target_: xshapebench.baselines.adapters.Function\nfunction: {}.describe\n"
 DESCRIBE = """

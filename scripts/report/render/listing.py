@@ -91,9 +91,9 @@ def _misleading(group: Group) -> list[str]:
     if group.task == "topology":
         where = under_protocol(where, group.protocol).words
     notes = [f"{name} on {where}: {said['blank']}"] if "blank" in said else []
-    if "untrained" in said:
-        notes.append(f"{name}: {said['untrained']}")
-    return notes
+    return notes + [
+        f"{name}: {said[kind]}" for kind in ("untrained", "own_weights") if kind in said
+    ]
 
 
 def listing(title: str, groups: Sequence[Group], metrics: Sequence[str], rank: bool = True) -> Part:

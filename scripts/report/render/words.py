@@ -22,6 +22,8 @@ _WORDS = {
     "encoder.alpha": "α = {}",
     "encoder.beta": "β = {}",
     "encoder.lam": "λ = {}",
+    "encoder.earlier_code": "the encoder's code has changed since",
+    "encoder.earlier_settings": "the encoder's settings have changed since",
     "encoder.freqprop": "{} FreqProp",
     "encoder.normalisation=first_ellipse": "aligned by the first ellipse",
     "encoder.picture=file": "shown the file as it is",
@@ -29,6 +31,7 @@ _WORDS = {
     "encoder.version": "version {} of the encoder, not the current one",
     "dataset.content": "other data under the same name",
     "dataset.path": "{}",
+    "task.earlier_code": "the code has changed since, and other seeds have run again",
     "task.epochs": "at most {} epochs",
     "task.patience": "a patience of {}",
     "task.files": "other input files",
@@ -122,7 +125,8 @@ def apart_note(titles: Iterable[str]) -> list[str]:
 def _setting(key: str, value: str) -> str:
     key = key.lstrip("+~")
     form = _WORDS.get(f"{key}={value}", _WORDS.get(key))
-    value = re.split(r"[/\\]", value.strip("'\"").rstrip("/\\"))[-1]  # of a path, its last name
+    if key != "dataset.path":  # which is no longer than it must be
+        value = re.split(r"[/\\]", value.strip("'\"").rstrip("/\\"))[-1]  # of a path, its last name
     if form is not None:
         return form.format(value)
     name = re.sub("[._]", " ", key.partition(".")[2])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from xshapebench.scripts.engine.identity import differences, outdated
 from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.editions import precedence, with_editions
 from xshapebench.scripts.storage.archive import PUBLISHED, read_runs
 from xshapebench.scripts.storage.metrics_file import refresh_metrics
 from xshapebench.scripts.storage.migration import carried_over
@@ -47,7 +48,10 @@ def runs_in(place: str | Path, profile: str | None = None, uri: str | None = Non
 
 
 def gather(
-    places: Sequence[str | Path], profile: str | None = None, own: Sequence[Record] = ()
+    places: Sequence[str | Path],
+    profile: str | None = None,
+    own: Sequence[Record] = (),
+    by_version: bool = False,
 ) -> list[Record]:
     """The runs of `places`, then `own`. Of two finished runs of a row, the later is kept."""
     records: list[Record] = []
@@ -57,7 +61,7 @@ def gather(
     if len(profiles := sorted({record.profile for record in records})) > 1:
         raise InputError(f"runs of the profiles {' and '.join(profiles)} cannot share a report")
     chosen: dict[str, Record] = {}
-    for record in set_apart(carried_over(records)):
+    for record in set_apart(carried_over(records), by_version):
         if record.status == "ok" or record.slot not in chosen:
             chosen[record.slot] = record
     return in_order(chosen.values())
@@ -77,15 +81,16 @@ def remembered_places(out: Path) -> list[str]:
         return []
 
 
-def set_apart(records: Sequence[Record]) -> list[Record]:
+def set_apart(records: Sequence[Record], by_version: bool = False) -> list[Record]:
     """`records`, with whatever makes one unlike its table's other rows added to its variant.
 
     A variant gives a run a row of its own, and keeps it from settling a claim. That is needed
-    after an upgrade, or where two places hold other data under one name.
+    after an edit or an upgrade, or where two places hold other data under one name. With
+    `by_version`, as under ``reuse=version``, runs of one declared version count as one code.
     """
     standards: dict[tuple[str, ...], Record] = {}
     finished = [record for record in records if record.status == "ok"]
-    for record in sorted(finished, key=lambda r: (not r.versions, bool(outdated(r)))):
+    for record in sorted(finished, key=precedence):
         standards.setdefault(_trial(record), record)
 
     def labelled(record: Record) -> Record:
@@ -94,7 +99,7 @@ def set_apart(records: Sequence[Record]) -> list[Record]:
             words.append(f"encoder.version={record.version('encoder')}")
         return replace(record, variant=" ".join(sorted([*record.variant.split(), *words])))
 
-    return [labelled(record) if record.status == "ok" else record for record in records]
+    return with_editions([labelled(r) if r.status == "ok" else r for r in records], by_version)
 
 
 def _trial(record: Record) -> tuple[str, ...]:

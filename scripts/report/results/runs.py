@@ -60,7 +60,10 @@ class Group:
     @property
     def name(self) -> Name:
         """The encoder's title, and how the settings differ from its config."""
-        return Name(card_of(self.encoder).title or self.encoder, self.overrides)
+        title = card_of(self.encoder).title or self.encoder
+        if any("random_weights" in record.notes for record in self.records):
+            title += " (random weights)"
+        return Name(title, self.overrides)
 
     @property
     def method(self) -> Name:

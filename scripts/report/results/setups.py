@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from xshapebench.scripts.report.results.changes import Changes
+from xshapebench.scripts.report.results.editions import EARLIER
 from xshapebench.scripts.report.results.names import task_class
 from xshapebench.scripts.report.results.runs import Group
 
@@ -15,7 +16,7 @@ def setup(group: Group) -> Changes:
     Those change the data or the task, or say that the encoder has changed since the run.
     """
     harmless = (f"task.{name}" for name in task_class(group.task).incidental)
-    apart = {"encoder.version", *group.changes.to("dataset", "task").without(*harmless)}
+    apart = {"encoder.version", *EARLIER, *group.changes.to("dataset", "task").without(*harmless)}
     return Changes((key, value) for key, value in group.changes.items() if key in apart)
 
 

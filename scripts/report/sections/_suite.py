@@ -11,7 +11,8 @@ from xshapebench.scripts.report.results.setups import setup
 
 __all__ = ["in_full", "row_name", "trials"]
 
-_SAID = ("fit", "blank", "untrained")  # notes that the row gives, or `cautions`
+# Notes that the row gives, or `cautions`.
+_SAID = ("fit", "blank", "untrained", "random_weights", "own_weights")
 
 
 def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
@@ -28,7 +29,7 @@ def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
 
 def row_name(groups: Sequence[Group]) -> Name:
     """One encoder's name, how it differs from its source, and whether it saw the test shapes."""
-    name = groups[0].method
+    name = next((group for group in groups if group.finished), groups[0]).method
     if any("fit" in record.notes for group in groups for record in group.finished):
         return Name(name.stem, name.changes, [*name.remarks, "fitted on each set without labels"])
     return name
