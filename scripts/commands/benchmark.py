@@ -24,6 +24,7 @@ _SECTIONS = (
     "tables",
     "processes",
     "costs",
+    "checks",
     "ablation",
 )
 
@@ -41,6 +42,7 @@ def main(argv: list[str]) -> int:
     from xshapebench.scripts.benchmark import (
         ablation,
         cases,
+        checks,
         costs,
         labels,
         peers,
@@ -64,6 +66,7 @@ def main(argv: list[str]) -> int:
         "tables": vertex_tables.vertex_tables,
         "processes": lambda: processes.whole_processes(name, polygons),
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
+        "checks": lambda: checks.cost_of_checks(args.data_root),
         "ablation": lambda: ablation.ablation(args.data_root),
     }
     print(f"Measured on {processor()}, with {thread_count()} threads.\n")

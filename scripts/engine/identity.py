@@ -107,7 +107,7 @@ def full_settings(node: dict[str, Any]) -> dict[str, Any]:
 def arguments(node: dict[str, Any]) -> dict[str, Any]:
     """A stored encoder's config, without the fingerprint that a run keeps in ``weights``."""
     module, _, name = (target := current_name(node["_target_"])).rpartition(".")
-    kind = _find(target) or getattr(sys.modules.get(module), name, None)
+    kind: Any = _find(target) or getattr(sys.modules.get(module), name, None)
     added = hasattr(kind, "weights_fingerprint") and not takes_weights(kind)
     return {k: v for k, v in node.items() if not (added and k == "weights")} | {"_target_": target}
 

@@ -94,7 +94,7 @@ def check_repeats(
 
 def settings_of(encoder: BaseEstimator, prefix: str = "") -> dict[str, str]:
     """What an unfitted encoder and those within it hold, as text by attribute."""
-    found = {}
+    found: dict[str, str] = {}
     for name, value in vars(encoder).items():
         if isinstance(value, BaseEstimator):
             found |= settings_of(value, f"{prefix}{name}.")

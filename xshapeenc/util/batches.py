@@ -54,7 +54,7 @@ def _plain(output: Any) -> Any:
     if isinstance(output, list | tuple):
         return [_plain(part) for part in output]
     if isinstance(output, np.ma.MaskedArray):
-        return output.astype(float).filled(np.nan)
+        return np.ma.filled(output.astype(float), np.nan)
     return output.toarray() if hasattr(output, "toarray") else output
 
 
