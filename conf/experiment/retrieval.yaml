@@ -15,7 +15,7 @@ cpu,paper:
 cpu:
   # The networks get a sample of Mendeley.
   - dataset=mendeley_9k encoder=${rows},xshapeenc_released,@leaderboard+pretrained
-  - dataset=mendeley_9k encoder=shape_embed seed=1,2
+  - dataset=mendeley_9k encoder=shape_embed seed=1,2,3,4
   - dataset=polygons encoder=${rows},-@slow,xshapeenc_released
   # A verdict rests on this and ShapeEmbed, so both get the same five seeds.
   - dataset=mendeley encoder=xshapeenc_mag seed=1,2,3,4

@@ -65,7 +65,8 @@ def main(argv: list[str]) -> int:
     remember_places(request.out, [])
     rows = set_apart(in_order(runs.values()), request.config.reuse == "version")
     retrieval_table = refresh_report(rows, request.out)
-    finished = summary.having("ok")
+    # Of a run that was stored before, the summary has only the names and metrics.
+    finished = [runs[record.slot] for record in summary.having("ok")]
     if any(record.task == "retrieval" for record in finished):
         print(retrieval_table)
     print(summary, *_what_ran(finished), sep="\n")

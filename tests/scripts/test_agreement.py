@@ -38,6 +38,11 @@ def test_reproduce_says_what_ran_and_reports_an_altered_score(call, plugins, tmp
     }
     assert all(run.provenance["instructions"] for run in read_runs(tmp_path / "kept"))
 
+    (plugins / "experiment/mine.yaml").write_text(SWEEPS.replace("simple", "simple,shape_dist"))
+    text = call("reproduce", *words, "stored_only=true", "--config-dir", plugins)[1]
+    assert "left out: 1 runs" in text and "3 ok (3 already stored)" in text
+    assert "1 of 2 runs agree" in text
+
 
 def test_tolerances_follow_the_kind_of_run_and_other_data_is_not_checked(tmp_path):
     published = agreement.published_scores("cpu")
