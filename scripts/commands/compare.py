@@ -137,6 +137,8 @@ def _run_and_rank(
         cards = catalogue(kept_cards(request.out), main=request.suite)
         table, blocks = rank_over_suite([*unfinished, *others, *mine], cards, tests)
         write_ranking(table, stem, request.profile)
+        if len(mine) < len(own):  # it may then have no mean, so show where it stands on each set
+            blocks += map(str, rankings(mine, others, request.config_dir))
     elif ranked := rankings(mine, others, request.config_dir, summary.having("failed")):
         blocks = [str(ranking) for ranking in ranked]
         if request.sets("dataset") and len(ranked[0].rows) > 1:

@@ -111,7 +111,7 @@ class Panel:
         heights = [
             max(map(frame.length, slot.header))
             if self.turned and place >= self.keys
-            else frame.leading * (len(slot.header) + 1.5 * bool(slot.spanner))
+            else frame.leading * (len(slot.header) + (1.5 if slot.spanner else 0))
             for place, slot in enumerate(self.slots)
         ]
         return max(heights) + 16  # the rules
