@@ -1,6 +1,7 @@
 """A table with a row a vertex, as large as a slide's cell boundaries."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ __all__ = ["vertex_tables"]
 
 _ROWS = 10_000_000
 _PER_CELL = 25
+_ROUNDS = 3
 # After a small file has loaded the readers, the next is timed by the processor's clock.
 _READ = """
 import pathlib, sys, time
@@ -37,20 +39,25 @@ def _cells(rows: int) -> pa.Table:
     return pa.table({"cell_id": ids, "vertex_x": points.real, "vertex_y": points.imag})
 
 
+def _read(files: dict[int, str], result: Path, rows: int) -> tuple[float, str]:
+    """The processor's time and the peak memory of a process that reads the file of `rows`."""
+    peak = _measured(_READ, files[_PER_CELL], files[rows], str(rows // _PER_CELL), str(result))[1]
+    return float(result.read_text()), peak
+
+
 def vertex_tables(rows: int = _ROWS) -> str:
-    """Time and peak memory of `read_shapes` on `rows` vertices, and on a tenth as many."""
+    """Least time and peak memory of `read_shapes` on `rows` vertices, and on a tenth as many."""
     lines = []
     with tempfile.TemporaryDirectory() as scratch:
         for form, write in (("CSV", csv.write_csv), ("Parquet", parquet.write_table)):
             files = {n: f"{scratch}/{n}.{form.lower()}" for n in (_PER_CELL, rows // 10, rows)}
             for count, file in files.items():
                 write(_cells(count), file)
-            result, seconds = Path(scratch, "seconds"), []
-            for count in (rows // 10, rows):
-                words = [files[_PER_CELL], files[count], str(count // _PER_CELL), str(result)]
-                peak = _measured(_READ, *words)[1]
-                seconds.append(float(result.read_text()))
-                ratio = f"{seconds[-1] / seconds[0]:.1f}"
-                lines.append([form, f"{count:,}", show_seconds(seconds[-1]), ratio, peak])
+            read = partial(_read, files, Path(scratch, "seconds"))
+            rounds = [[read(count) for count in (rows // 10, rows)] for _ in range(_ROUNDS)]
+            tenth, whole = map(min, zip(*rounds, strict=True))
+            for count, (seconds, peak) in ((rows // 10, tenth), (rows, whole)):
+                ratio = f"{seconds / tenth[0]:.1f}"
+                lines.append([form, f"{count:,}", show_seconds(seconds), ratio, peak])
     header = ["format", "vertices", "processor time", "over a tenth's", "peak memory"]
     return table("Tables of vertices", header, lines)

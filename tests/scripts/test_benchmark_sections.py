@@ -5,11 +5,13 @@ import sys
 import numpy as np
 import pytest
 import shapely
+from pyarrow import parquet
 
-from xshapebench.scripts.benchmark import ablation, costs
+from xshapebench.scripts.benchmark import ablation, costs, vertex_tables
 from xshapebench.scripts.benchmark.ablation import scores
 from xshapebench.scripts.benchmark.cases import cell_image
 from xshapebench.scripts.benchmark.guards import GUARDS, guard_set
+from xshapeenc import read_shapes
 
 
 @pytest.mark.parametrize("name", GUARDS)
@@ -51,3 +53,10 @@ def test_missing_peers_and_data_read_not_run(monkeypatch, tmp_path):
     rows = costs._cells() + costs._reading(tmp_path)
     assert [row[1].startswith("not run") for row in rows] == [True] * 3 + [False] * 3 + [True]
     assert not any(row[2] for row in rows)
+
+
+def test_the_generated_table_of_vertices_is_valid_cells(tmp_path):
+    parquet.write_table(vertex_tables._cells(250), tmp_path / "cells.parquet")
+    shapes = read_shapes(tmp_path / "cells.parquet")
+    assert shapes.ids == [f"cell-{number}" for number in range(10)]
+    assert shapely.get_num_coordinates(shapes).tolist() == [26] * 10

@@ -46,7 +46,7 @@ def table(header, row, order=None):
             ["1:7", "2:7"],
         ),
         (table("specimen_id,coord_id,x,y", "{s},{n},{x},{y}", [2, 6, 0, 3, 5, 1, 4]), {}, "12"),
-        (table("id,cell_id,x,y", "{s}{n},{s},{x},{y}"), {}, "12"),
+        (table("id,cell_id,x,y,order", "{s}{n},{s},{x},{y},Diptera"), {}, "12"),
         (table("tooth|X [mm]|Y [mm]", "{s}|{x}|{y}"), {}, "12"),
         ("sep=;\nRun 7\n" + table("Y;X;ID;", "{y};{x};{s};").replace(".", ","), {}, "12"),
         (table('"id" "x" "y"', '"r{s}{n}" "{s}" {x} {y}').replace("\n", "\r"), {}, "12"),

@@ -66,7 +66,7 @@ def id_text(value: object, otherwise: int | str) -> str:
     return text.encode(errors="backslashreplace").decode() or str(otherwise)
 
 
-def id_texts(values: Sequence[object], otherwise: Sequence[int]) -> list[str]:
+def id_texts(values: Sequence[object], otherwise: Sequence[int | str]) -> list[str]:
     """`id_text` of a whole column, with no call a row where it holds plain numbers or names."""
     if set(map(type, values)) <= {int, str}:
         texts = list(map(str.strip, map(str, values)))

@@ -26,7 +26,7 @@ class Block(NamedTuple):
     """Some rows of a sheet: the number of each one's line, and the cells of each column."""
 
     lines: list[int]
-    columns: list[tuple[str, ...]]
+    columns: list[list[str]]
 
 
 class Sheet:
@@ -42,23 +42,23 @@ class Sheet:
         reader = _reader(self._lines, self.separator)
         width = len(self.header)
         size = max(_BLOCK_CELLS // width, 1)
-        rows: list[list[str]] = []
+        flat: list[str] = []  # a list for each row would keep the garbage collector busy
         lines: list[int] = []
         try:
             for cells in reader:
                 if len(cells) != width:
                     cells = self._fitted(cells, self._start + reader.line_num)
                 if any(cells) and cells != self.header:  # files that were joined repeat it
-                    rows.append(cells)
+                    flat += cells
                     lines.append(self._start + reader.line_num)
-                if len(rows) == size:
-                    yield Block(lines, list(zip(*rows, strict=True)))
-                    rows, lines = [], []
+                if len(lines) == size:
+                    yield Block(lines, [flat[place::width] for place in range(width)])
+                    flat, lines = [], []
         except csv.Error as error:
             line = self._start + reader.line_num
             raise InputError(f"{self._label}, line {line} cannot be read: {error}") from error
-        if rows:
-            yield Block(lines, list(zip(*rows, strict=True)))
+        if lines:
+            yield Block(lines, [flat[place::width] for place in range(width)])
 
     def _fitted(self, cells: list[str], line: int) -> list[str]:
         """A row that is not as wide as the header, at that width. A remark becomes blank."""

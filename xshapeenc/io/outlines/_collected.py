@@ -9,13 +9,14 @@ import shapely
 from xshapeenc.errors import InputError
 from xshapeenc.geometry.earth import LONLAT
 from xshapeenc.geometry.shapes import objects
-from xshapeenc.io.columns import id_text
+from xshapeenc.io.columns import id_texts
 from xshapeenc.io.outlines._roles import Roles
 from xshapeenc.io.outlines._shared import alternating
 from xshapeenc.io.rows import BATCH, Rows
 
 __all__ = ["Collected"]
 
+_JOINT = "\x1f"  # between the parts of a ring's key; tuples would take twice the memory
 _ALL_COLUMNS = "give id_column all the columns that tell shapes apart, as in fov,cell"
 _SCATTERED = f"has its rows in several places: {_ALL_COLUMNS}, or set order_column"
 
@@ -29,7 +30,7 @@ class Collected:
     def __init__(self, header: list[str], roles: Roles, label: str, noun: str) -> None:
         self.roles, self._header, self._label, self._noun = roles, header, label, noun
         self._keys = [*roles.names, *roles.scopes, *roles.rings]
-        self._rings: dict[tuple[str, ...], int] = {}
+        self._rings: dict[str, int] = {}
         self._first_lines: list[int] = []
         self._causes: dict[int, str] = {}
         self._blocks: dict[str, list[np.ndarray]] = {"points": [], "ring": [], "order": []}
@@ -52,8 +53,8 @@ class Collected:
         for place in self._keys:
             breaks |= changes[place]
         starts = np.r_[0, np.flatnonzero(breaks) + 1]
-        texts = [[id_text(cell, "") for cell in columns[place][starts]] for place in self._keys]
-        keys = zip(*texts, strict=True) if texts else [()]
+        texts = [id_texts(columns[p][starts].tolist(), [""] * len(starts)) for p in self._keys]
+        keys = map(_JOINT.join, zip(*texts, strict=True)) if texts else [""]
         known = len(self._rings)
         rings = np.array([self._rings.setdefault(key, len(self._rings)) for key in keys], np.int32)
         found, firsts = np.unique(rings, return_index=True)
@@ -92,15 +93,14 @@ class Collected:
                 f"{self._label} holds no WKT geometry, and no two of its rows share an id: if they "
                 "are vertices, set id_column to the column that names their shapes"
             )
-        width = len(self._keys) - len(self.roles.rings)
-        firsts: dict[tuple[str, ...], int] = {}
-        further: dict[int, list[int]] = {}
-        for key, ring in self._rings.items():
-            if (first := firsts.setdefault(key[:width], ring)) != ring:
-                further.setdefault(first, []).append(ring)
-        self._rings = {}
+        firsts, further = self._rings, dict[int, list[int]]()
+        if count := len(self.roles.rings):
+            firsts = {}
+            for key, ring in self._rings.items():
+                shape = _JOINT.join(key.split(_JOINT)[:-count])
+                if (first := firsts.setdefault(shape, ring)) != ring:
+                    further.setdefault(first, []).append(ring)
         ids, rings = self._ids(list(firsts), name), list(firsts.values())
-        del firsts
         for start in range(0, len(rings), BATCH):
             batch = slice(start, start + BATCH)
             yield self._batch(ids[batch], np.array(rings[batch]), further, points, ends)
@@ -127,17 +127,20 @@ class Collected:
                     self._causes.setdefault(ring, cause)
         return points, np.r_[0, np.bincount(owners).cumsum()]
 
-    def _ids(self, keys: list[tuple[str, ...]], name: str) -> list[str]:
+    def _ids(self, keys: list[str], name: str) -> list[str]:
+        """Each shape's names, or "" if one is blank. If they repeat, its scopes join them."""
         count = len(self.roles.names)
         if not count:
             return [name]
-        ids = [":".join(key[:count]) if all(key[:count]) else "" for key in keys]
+        if count == 1 and not self.roles.scopes:
+            return keys
+        names = (key.split(_JOINT)[:count] for key in keys)
+        ids = [":".join(own) if all(own) else "" for own in names]
         if len(set(ids)) == len(ids):
             return ids
-        places = np.argsort(self._keys[: len(keys[0])]).tolist()
-        return [
-            id_ and ":".join(key[p] for p in places) for id_, key in zip(ids, keys, strict=True)
-        ]
+        places = np.argsort([*self.roles.names, *self.roles.scopes]).tolist()
+        parts = (key.split(_JOINT) for key in keys)
+        return [i and ":".join(own[p] for p in places) for i, own in zip(ids, parts, strict=True)]
 
     def _batch(
         self,

@@ -8,6 +8,7 @@ from typing import Any
 
 from xshapeenc.errors import InputError
 from xshapeenc.io.columns import find_column, id_columns_of, named_column
+from xshapeenc.io.outlines._shared import numbers_in
 from xshapeenc.io.rows import Options
 
 __all__ = ["Roles", "coordinate_pairs", "roles_of"]
@@ -85,11 +86,13 @@ def roles_of(
     given = filter(None, [wanted] if wanted in header else wanted.split(","))
     names = [named_column(header, name.strip(), label) for name in given]
     free = [p for p in range(len(header)) if p not in (x, y, *names)]
-    order = next((p for p in free if _ORDER.fullmatch(keys[p])), None)
+    # To a biologist, an order may be Diptera.
+    counters = [p for p in free if _ORDER.fullmatch(keys[p]) and numbers_in(str(cells(p)[0]))]
+    order = next(iter(counters), None)
     if options.order_column:
         order = named_column(header, options.order_column, label)
     rings = [p for p in free if _RING.fullmatch(keys[p])]
-    free = [p for p in free if p not in (order, *rings) and not _ORDER.fullmatch(keys[p])]
+    free = [p for p in free if p not in (order, *rings, *counters)]
     scopes: list[int] = []
     if not names:
         named = [p for name in _NAMES for p in free if keys[p] == name]
