@@ -46,7 +46,7 @@ def _read(files: dict[int, str], result: Path, rows: int) -> tuple[float, str]:
 
 
 def vertex_tables(rows: int = _ROWS) -> str:
-    """Least time and peak memory of `read_shapes` on `rows` vertices, and on a tenth as many."""
+    """Mean time and peak memory of `read_shapes` on `rows` vertices, and on a tenth as many."""
     lines = []
     with tempfile.TemporaryDirectory() as scratch:
         for form, write in (("CSV", csv.write_csv), ("Parquet", parquet.write_table)):
@@ -54,10 +54,13 @@ def vertex_tables(rows: int = _ROWS) -> str:
             for count, file in files.items():
                 write(_cells(count), file)
             read = partial(_read, files, Path(scratch, "seconds"))
-            rounds = [[read(count) for count in (rows // 10, rows)] for _ in range(_ROUNDS)]
-            tenth, whole = map(min, zip(*rounds, strict=True))
-            for count, (seconds, peak) in ((rows // 10, tenth), (rows, whole)):
-                ratio = f"{seconds / tenth[0]:.1f}"
-                lines.append([form, f"{count:,}", show_seconds(seconds), ratio, peak])
+            # A short run can slip between a machine's slow spells, and a long one cannot. So the
+            # least times would not compare: the two take turns, and means are compared.
+            turns = [rows // 10, rows, rows // 10] * _ROUNDS
+            runs = [(count, *read(count)) for count in turns]
+            means = {n: np.mean([run[1] for run in runs if run[0] == n]) for n in turns[:2]}
+            for count, _, peak in runs[:2]:
+                ratio = f"{means[count] / means[rows // 10]:.1f}"
+                lines.append([form, f"{count:,}", show_seconds(means[count]), ratio, peak])
     header = ["format", "vertices", "processor time", "over a tenth's", "peak memory"]
     return table("Tables of vertices", header, lines)

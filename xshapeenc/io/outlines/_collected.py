@@ -1,5 +1,6 @@
 """Vertices gathered from the rows of a table, at about 30 bytes each, and made into shapes."""
 
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -31,7 +32,7 @@ class Collected:
         self.roles, self._header, self._label, self._noun = roles, header, label, noun
         self._keys = [*roles.names, *roles.scopes, *roles.rings]
         self._rings: dict[str, int] = {}
-        self._first_lines: list[int] = []
+        self._first_lines = array("q")
         self._causes: dict[int, str] = {}
         self._blocks: dict[str, list[np.ndarray]] = {"points": [], "ring": [], "order": []}
         # A column is an attribute for as long as it has one value in each ring.
@@ -59,7 +60,7 @@ class Collected:
         rings = np.array([self._rings.setdefault(key, len(self._rings)) for key in keys], np.int32)
         found, firsts = np.unique(rings, return_index=True)
         new = starts[firsts[found >= known]]
-        self._first_lines += [lines[row] for row in new]
+        self._first_lines.extend(lines[row] for row in new)
         for place, values in list(self._attributes.items()):
             values += columns[place][new].tolist()
             first = objects([values[ring] for ring in rings.tolist()])
@@ -100,10 +101,16 @@ class Collected:
                 shape = _JOINT.join(key.split(_JOINT)[:-count])
                 if (first := firsts.setdefault(shape, ring)) != ring:
                     further.setdefault(first, []).append(ring)
-        ids, rings = self._ids(list(firsts), name), list(firsts.values())
+        # Each collection of garbage would walk through lists, but it does not look into arrays.
+        ids, rings = objects(self._ids(list(firsts), name)), np.fromiter(firsts.values(), int)
+        columns = {self._header[place]: objects(own) for place, own in self._attributes.items()}
+        self._rings, self._attributes, firsts = {}, {}, {}
         for start in range(0, len(rings), BATCH):
             batch = slice(start, start + BATCH)
-            yield self._batch(ids[batch], np.array(rings[batch]), further, points, ends)
+            rows = self._batch(ids[batch].tolist(), rings[batch], further, points, ends)
+            for column, values in columns.items():
+                rows.attributes[column] = [None if v == "" else v for v in values[rings[batch]]]
+            yield rows
 
     def _in_order(self) -> tuple[np.ndarray, np.ndarray]:
         """The points (N, 2) ring after ring, and where each ring starts and ends (rings + 1,)."""
@@ -182,11 +189,5 @@ class Collected:
             line = self._first_lines[listed[place]]
             return f"{self._label}, {self._noun} {line} (id {ids[place]!r})"
 
-        attributes = {
-            self._header[place]: [None if (v := values[ring]) == "" else v for ring in listed]
-            for place, values in self._attributes.items()
-        }
         crs = LONLAT if self.roles.degrees else None
-        return Rows(
-            objects(ids), shapes, where, causes, attributes, crs, named=not self.roles.names
-        )
+        return Rows(objects(ids), shapes, where, causes, crs=crs, named=not self.roles.names)
