@@ -32,6 +32,7 @@ from xshapeenc.io.images import FOREGROUNDS, IMAGE_SUFFIXES
 from xshapeenc.io.layers import GIS_SUFFIXES
 from xshapeenc.io.outlines.cellpose import masks_come_first, refuse_segs
 from xshapeenc.io.outlines.momocs import R_SUFFIXES
+from xshapeenc.io.outlines.tps import any_outlined
 from xshapeenc.io.outlines.yolo import read_yolo_folder
 from xshapeenc.io.reading import ShapeList, ShapeStream
 from xshapeenc.io.rows import Options
@@ -152,7 +153,7 @@ class Folder(ImageSet):
         if masks_come_first(names, options):
             masks = {name for name in images if "_cp_masks." in name.lower()}
             images = images - masks if masks else set()
-        elif not _of_kind(names, _DRAWN):
+        elif not _is_drawn(source, names):
             refuse_segs(source, names, str(source), options)
             images = set()
         return [name for name in names if name not in images]
@@ -232,6 +233,12 @@ class Folder(ImageSet):
 
 def _of_kind(names: list[str], suffixes: tuple[str, ...]) -> list[str]:
     return [name for name in names if name.lower().removesuffix(".gz").endswith(suffixes)]
+
+
+def _is_drawn(source: Path, names: list[str]) -> bool:
+    """Whether other files outline the images. A TPS file may hold landmarks alone."""
+    drawn = _of_kind(names, _DRAWN)
+    return bool(drawn) and (drawn != _of_kind(names, (".tps",)) or any_outlined(source))
 
 
 def _ids(names: list[str]) -> dict[str, str]:

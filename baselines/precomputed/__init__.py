@@ -26,7 +26,6 @@ from xshapeenc.util.storage import digest
 
 __all__ = ["Precomputed"]
 
-_COEFFICIENT = re.compile(r"[A-Za-z]\d+")
 _CHOOSE = "For a table, encoder.columns=[...] names the columns to use."
 
 
@@ -151,16 +150,25 @@ class Precomputed(ShapeEncoder):
             wanted = [self.columns] if isinstance(self.columns, str) else self.columns
             return [columns[named_column(names, str(name), str(self.path))] for name in wanted]
         beside, ours = beside_our_codes(names), is_ours(self._file)
-        # A copy of our CSV may lack its settings. Beside a0 or b1, c0 is a coefficient like them.
-        if beside is not None and (ours or not any(map(_COEFFICIENT.fullmatch, beside))):
-            if beside and not ours:
+        # A copy of our CSV may lack its settings: then it is known by what stands before its codes.
+        if beside and (ours or _look_kept([c for c in columns if c.name in beside])):
+            if not ours:
                 notes.append(f"Only c0, c1, … were used, and not {', '.join(beside[:5])}.")
             return [column for column in columns if column.name not in beside]
+        if ours:
+            return columns
         counters = [column.name for column in columns if counts_rows(column)]
         notes += [
             f"The column {name!r} only numbers the rows, and was left out." for name in counters
         ]
         return [column for column in columns if column.name not in counters]
+
+
+def _look_kept(columns: list[Column]) -> bool:
+    """Whether columns are like those that ``encode`` keeps, and unlike a0 or b1 of a series."""
+    if any(re.fullmatch(r"[A-Za-z]\d+", column.name) for column in columns):
+        return False
+    return any(column.name in ("label", "class", "image") or column.is_text() for column in columns)
 
 
 def _without(

@@ -62,12 +62,16 @@ class Column:
                 return None
         return np.array(values)
 
+    def is_text(self) -> bool:
+        """Whether it starts with a name, and not with a number."""
+        first = self.cells[0]
+        return isinstance(first, str) and not re.fullmatch(r"[-+−\d.,eE\s]*", first)
+
     def kinds(self) -> np.ndarray | None:
         """A number (n,) for each distinct value, if those are names or whole numbers."""
         values = self.whole_numbers()
         if values is None:
-            first = self.cells[0]
-            if not isinstance(first, str) or re.fullmatch(r"[-+\d.,eE\s]*", first):
+            if not self.is_text():
                 return None
             values = self.cells.astype(str)
         return np.unique(values, return_inverse=True)[1]

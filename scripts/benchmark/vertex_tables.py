@@ -3,6 +3,7 @@
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 import pyarrow as pa
@@ -58,7 +59,7 @@ def vertex_tables(rows: int = _ROWS) -> str:
             # least times would not compare: the two take turns, and means are compared.
             turns = [rows // 10, rows, rows // 10] * _ROUNDS
             runs = [(count, *read(count)) for count in turns]
-            means = {n: np.mean([run[1] for run in runs if run[0] == n]) for n in turns[:2]}
+            means = {n: fmean(run[1] for run in runs if run[0] == n) for n in turns[:2]}
             for count, _, peak in runs[:2]:
                 ratio = f"{means[count] / means[rows // 10]:.1f}"
                 lines.append([form, f"{count:,}", show_seconds(means[count]), ratio, peak])

@@ -72,7 +72,9 @@ def test_measured_counts_are_kept_and_a_suspect_array_is_doubted(tmp_path):
         Precomputed(tmp_path / "codes.npy", file).codes_without(IDS, {"class": CLASSES})
 
 
-@pytest.mark.parametrize("names", ["a0 c0 a1 c1", "a0 a1 c0 c1", "c0 c1 d0 d1", "c0 c1 c2 area"])
+@pytest.mark.parametrize(
+    "names", ["a0 c0 a1 c1", "a0 a1 c0 c1", "c0 c1 d0 d1", "c0 c1 c2 area", "area c0 c1 c2"]
+)
 def test_all_of_another_programs_coefficients_count(tmp_path, names):
     file = saved(tmp_path / "codes.csv", CODES.set_axis(names.split(), axis=1))
     np.testing.assert_array_equal(Precomputed(file).codes_of(IDS), NOISE)

@@ -150,6 +150,8 @@ def test_tps_landmarks_are_an_outline_only_if_asked(tmp_path):
     with pytest.raises(InputError, match="set geometry_column to landmarks"):
         read(tmp_path / "a.tps", "LM=3\n0.5 0\n4 0\n4 3\n")
     assert read_shapes(tmp_path / "a.tps", geometry_column="landmarks")[0].equals(BOTH[0])
+    Image.fromarray(np.pad(np.ones((4, 4), bool), 3)).save(tmp_path / "leaf.png")
+    assert read_shapes(tmp_path).ids == ["leaf.png"]
     with pytest.raises(InputError, match="2 points where it announces 3"):
         read(tmp_path / "a.tps", TPS.replace("8 0\n", ""))
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,7 +73,9 @@ class Sheet:
         return cells[:width] + [""] * (width - len(cells))
 
 
-def find_sheet(stream: TextIO, label: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+def find_sheet(
+    stream: Iterator[str], label: str, is_header: Callable[[list[str]], bool]
+) -> Sheet | None:
     """The table under the widest of the first lines whose cells pass `is_header`, if any."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_FIELD))
     head = list(islice(stream, _HEAD_LINES))
@@ -94,7 +96,7 @@ def find_sheet(stream: TextIO, label: str, is_header: Callable[[list[str]], bool
     return None
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv.Reader":
+def _reader(lines: Iterable[str], separator: str) -> Any:
     lines = map(str.strip, lines) if separator == " " else lines
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 

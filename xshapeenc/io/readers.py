@@ -106,6 +106,15 @@ FORMATS = (
         "ImageJ ROI", (".roi",), imagej.read_roi, Rank.TABLE, read_folder=imagej.read_roi_folder
     ),
     Format(
+        "a table of vertices",
+        TABLE_SUFFIXES,
+        vertices.read_text_vertices,
+        Rank.TABLE,
+        claims=vertices.text_holds_vertices,
+        doubtful=(".txt",),
+        read_folder=vertices.read_outline_texts,
+    ),
+    Format(
         "Cellpose outlines",
         (".txt",),
         cellpose.read_outlines,
@@ -122,15 +131,6 @@ FORMATS = (
         claims=yolo.holds_yolo,
         doubtful=(".txt",),
         read_folder=yolo.read_yolo_folder,
-    ),
-    Format(
-        "a table of vertices",
-        TABLE_SUFFIXES,
-        vertices.read_text_vertices,
-        Rank.TABLE,
-        claims=vertices.text_holds_vertices,
-        doubtful=(".txt",),
-        read_folder=vertices.read_outline_texts,
     ),
     Format(
         "CSV or text with WKT",

@@ -10,13 +10,20 @@ import numpy as np
 
 from xshapeenc.errors import InputError
 from xshapeenc.geometry.earth import PLANAR
+from xshapeenc.io.archives import members
 from xshapeenc.io.columns import named_column
 from xshapeenc.io.decoding import open_text
-from xshapeenc.io.outlines._shared import alternating, each_file, in_batches, numbers_in
+from xshapeenc.io.outlines._shared import (
+    alternating,
+    each_file,
+    first_lines,
+    in_batches,
+    numbers_in,
+)
 from xshapeenc.io.outlines.cellpose import masks_come_first
 from xshapeenc.io.rows import Options, Row, Rows
 
-__all__ = ["read_tps", "read_tps_folder"]
+__all__ = ["any_outlined", "read_tps", "read_tps_folder"]
 
 _KEY = re.compile(r'[\s"\ufeff]*([A-Za-z]\w*)\s*=\s*(.*?)[\s",;\x1a]*$')
 _NO_SCALE = re.compile(r"[0.,]*|NA|NaN", re.IGNORECASE)
@@ -65,11 +72,20 @@ def read_tps_folder(
     chosen = {name for name in names if name.lower().endswith(".tps")}
     if not chosen or masks_come_first(names, options):
         return None
+    if not (options.geometry_column or any_outlined(path)):
+        return None  # landmarks alone, perhaps of silhouettes
     return each_file(read_tps, path, chosen, label, options)
 
 
+def any_outlined(path: Path) -> bool:
+    """Whether a TPS file in a folder or archive has outlines or curves near its start."""
+    lines = (line for m in members(path) if m.suffix == ".tps" for line in first_lines(m))
+    return any((match := _KEY.match(line)) and match[1].upper() == "POINTS" for line in lines)
+
+
 def _specimens(lines: Iterable[str], label: str) -> Iterator[_Specimen]:
-    specimen, kind, values = None, "", None
+    specimen, kind = None, ""
+    values: list[float] | None = None
     for number, line in enumerate(lines, 1):
         if not (match := _KEY.match(line)):
             found = numbers_in(line)
