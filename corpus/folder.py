@@ -151,12 +151,11 @@ class Folder(ImageSet):
                 "dataset.label=class dataset.group=image; for the images, set dataset.foreground"
             )
         if masks_come_first(names, options):
-            masks = {name for name in images if "_cp_masks." in name.lower()}
-            images = images - masks if masks else set()
-        elif not _is_drawn(source, names):
-            refuse_segs(source, names, str(source), options)
-            images = set()
-        return [name for name in names if name not in images]
+            return names
+        if _is_drawn(source, names):
+            return [name for name in names if name not in images]
+        refuse_segs(source, names, str(source), options)
+        return names
 
     def _choose(self, source: Path, files: list[str], names: list[str]) -> Chosen:
         """Label `files`, or the annotations that outline them, and say what else is left out."""
