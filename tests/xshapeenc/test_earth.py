@@ -1,12 +1,16 @@
 """Shapes in metres against geodesics, on both sides of the reach of the chord formula."""
 
+import json
+
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from hypothesis import example, given
 from hypothesis import strategies as st
+from pyarrow.parquet import write_table
 
 from xshapeenc import XShapeEnc, read_shapes
 from xshapeenc.geometry import earth
@@ -81,3 +85,13 @@ def test_a_plain_table_whose_column_knows_that_it_is_in_degrees(column):
         for plain in (merged, merged[column], pd.Series(merged[column].array)):
             expected = encoder.fit_transform(buildings)
             np.testing.assert_array_equal(encoder.fit_transform(plain), expected)
+
+
+def test_geoparquet_says_which_edges_it_means(tmp_path):
+    box, path = shapely.box(-125, 40, -70, 49), tmp_path / "a.parquet"
+    column = {"encoding": "WKB", "geometry_types": [], "edges": "spherical"}
+    geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+    write_table(pyarrow.table({"geometry": [box.wkb]}, metadata={"geo": json.dumps(geo)}), path)
+    true = abs(pyproj.Geod(ellps="WGS84").geometry_area_perimeter(box)[0])
+    assert read_shapes(path)[0].area == pytest.approx(true, rel=0.015)  # the map's own stretch
+    assert read_degrees(tmp_path, box).area > 1.03 * true

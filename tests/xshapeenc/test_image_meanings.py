@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
 
+from xshapebench.corpus.folder import Folder
 from xshapeenc import (
     InputError,
     LabelWarning,
@@ -409,3 +410,15 @@ def test_a_damaged_deep_png_is_refused(tmp_path):
     (tmp_path / "a.png").write_bytes(whole[:-30])
     with pytest.raises(InputError, match="truncated or damaged"):
         read_shapes(tmp_path / "a.png")
+
+
+def test_a_folder_of_classes_takes_the_same_options(tmp_path):
+    dusty = LEAF | ((X > 90) & (Y > 70))
+    for name, ink in (("a", dusty), ("b", dusty & (Y > -9) & (X < 97))):
+        (tmp_path / name).mkdir()
+        saved(tmp_path / name / "1_cp_masks.png", scan(ink))
+        saved(tmp_path / name / "1.png", scan(X > Y))
+    with pytest.warns(LabelWarning, match='parts="largest"'):
+        Folder(tmp_path).load()
+    assert_masks(Folder(tmp_path, parts="largest").load().shapes, [LEAF, LEAF & (Y > -9)])
+    assert Folder(tmp_path, foreground="objects").load().labels.tolist() == ["a", "a", "b", "b"]

@@ -41,7 +41,7 @@ def split_labels(image: ArrayLike, background: int | Sequence[int] = 0) -> Shape
     if np.ma.is_masked(image):
         ground = ground or (int(pixels.max()) + 1,)
         blank = np.array(ground[0], np.min_scalar_type(ground[0]))
-        pixels = np.where(np.ma.getmaskarray(image), blank, pixels)
+        pixels = np.where(np.ma.asarray(image).mask, blank, pixels)
     runs, labels = _object_runs(pixels, ground)
     if len(labels) and (least := int(labels.min())) < 0:
         raise InputError(

@@ -1,5 +1,6 @@
 """The page inside a margin or a frame, as plotting libraries and scanners leave them."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ _EITHER = (
     'foreground="light" or "dark" names the tone of the shape'
 )
 _FRAME = 0.03  # of the shorter side: the thickest line around a page
+_LEAST_SIDE, _LEAST_AREA = 0.65, 0.3  # of the image, which a page must fill
 Box = tuple[slice, slice]
 
 
@@ -28,6 +30,8 @@ def without_margin(picture: Picture, foreground: str) -> Page:
     unchanged, clear = Page(picture), picture.opaque is not None
     if min(picture.rgba.shape[:2]) < 16 or (foreground in ("inner", "outer") and not clear):
         return unchanged
+    if not (clear or _is_wide(picture.rgba)):
+        return unchanged
     pixels = picture.rgba if picture.opaque is None else picture.rgba * picture.opaque[..., None]
     margin = _colour(border_of(pixels))
     distances = _distances(pixels, margin)
@@ -36,7 +40,7 @@ def without_margin(picture: Picture, foreground: str) -> Page:
     if border_of(ink).mean() > 0.1 or (box := _rectangle(ink)) is None:
         return unchanged
     shares = np.divide(ink[box].shape, ink.shape)
-    if not clear and (shares.max() < 0.65 or shares.prod() < 0.3):
+    if not clear and (shares.max() < _LEAST_SIDE or shares.prod() < _LEAST_AREA):
         return unchanged
     if (inner := _inside_frame(pixels, box, tolerance)) is None:
         return unchanged
@@ -63,14 +67,26 @@ def without_margin(picture: Picture, foreground: str) -> Page:
     return Page(picture.painted(outside, (inner[0].start, inner[1].start + along)), box, doubt)
 
 
+def _is_wide(pixels: np.ndarray) -> bool:
+    """A quick way out: whether what differs from a corner is spread as far as a page would be."""
+    spans = []
+    for image in (pixels, pixels.swapaxes(0, 1)):
+        lines = image[[len(image) * quarter // 4 for quarter in (1, 2, 3)]]
+        inked = np.flatnonzero(_distances(lines, pixels[0, 0]).any(axis=0))
+        spans.append((np.ptp(inked) + 1) / image.shape[1] if len(inked) else 0)
+    return max(spans) >= _LEAST_SIDE and min(spans) >= _LEAST_AREA
+
+
 def _colour(pixels: np.ndarray) -> np.ndarray:
     return np.median(pixels, axis=0).astype(np.uint8)
 
 
 def _distances(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
     """The largest difference in any channel."""
-    gaps = np.maximum(pixels, colour) - np.minimum(pixels, colour)
-    return np.maximum(*np.maximum(gaps[..., :2], gaps[..., 2:]).T).T
+    channels = zip(np.moveaxis(pixels, -1, 0), colour, strict=True)
+    return reduce(
+        np.maximum, (np.maximum(c, level) - np.minimum(c, level) for c, level in channels)
+    )
 
 
 def _rectangle(ink: np.ndarray) -> Box | None:
