@@ -14,6 +14,7 @@ from xshapebench.tasks.door import guarded
 from xshapebench.tasks.pieces import encode_in_pieces, shape_ids
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import Capabilities, ShapeEncoder, Shapes
+from xshapeenc.util.sources import is_ours
 from xshapeenc.util.storage import digest
 
 __all__ = ["Context", "Metric", "Result", "Task", "in_batches", "mean_with_interval"]
@@ -127,7 +128,8 @@ class Context:
             return slow(*batch.T) if method == "transform_pairs" else slow(batch)
 
         folder, title = self.pieces(key, ignored), kind.__name__
-        rows, saved = encode_in_pieces(encode, shapes, folder, title, verify=learns)
+        may_differ = learns or not is_ours(kind.__module__) or hasattr(encoder, "code_name")
+        rows, saved = encode_in_pieces(encode, shapes, folder, title, verify=may_differ)
         self.saved_seconds += saved
         return quick(rows)
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from xshapebench.tasks.door import distance, rounding
 from xshapeenc.contract import Shapes
 from xshapeenc.errors import InputError
 from xshapeenc.util.progress import bar
@@ -36,8 +37,8 @@ def encode_in_pieces(
     """Rows (n, k) of `shapes`, and the processor seconds that those found in `folder` once took.
 
     `folder` belongs to one function `encode`; with None, nothing is stored. With `verify`, one
-    stored shape is encoded again first, and the folder is emptied if its row has changed: a fit
-    need not repeat.
+    stored shape is encoded again first, and the folder is emptied if its row has changed: a fit,
+    or a user's random weights, need not repeat.
     """
     if not len(shapes):
         return encode(shapes), 0.0
@@ -146,4 +147,4 @@ def _stored(folder: Path, shapes: Shapes) -> dict[int, tuple[np.ndarray, float]]
 def _repeats(encode: Encode, shapes: Shapes, found: dict[int, tuple[np.ndarray, float]]) -> bool:
     place, (row, _) = next(iter(found.items()))
     again = encode(shapes[place : place + 1])[0]
-    return again.shape == row.shape and np.linalg.norm(again - row) <= 1e-5 * np.linalg.norm(row)
+    return again.shape == row.shape and distance(row[None], again[None]) <= rounding(row)

@@ -52,7 +52,7 @@ def test_shapes_met_before_are_not_encoded_again_in_any_order_or_width(context):
     order = np.random.default_rng(0).permutation(40)
     codes = context.encode(Area(length=3), list(BOXES[order]), "features")
     np.testing.assert_array_equal(codes, AREAS[order].repeat(3, axis=1))
-    assert Area.count == 40 and context.saved_seconds > 0
+    assert Area.count == 41 and context.saved_seconds > 0  # one shows that the codes are the same
     np.testing.assert_array_equal(context.encode(Area(factor=2.0), BOXES), 2 * AREAS)
 
 
@@ -61,18 +61,24 @@ def test_a_damaged_piece_alone_is_made_again(context, tmp_path):
     smallest = min(tmp_path.glob("*/*.npz"), key=lambda path: path.stat().st_size)
     smallest.write_bytes(smallest.read_bytes()[:-30])
     np.testing.assert_array_equal(context.encode(Area(), BOXES), AREAS)
-    assert Area.count == 44
+    assert Area.count == 45
 
 
 def test_pieces_of_another_fit_are_never_mixed_in(context):
     encoder = Fitted()
     context.encode(encoder, BOXES[:20], seen=BOXES)
     context.encode(encoder, BOXES[:20], seen=BOXES)
-    assert Area.count == 21  # one shape shows that the fit is the same
+    assert Area.count == 21
     context.encode(encoder, BOXES[:20], seen=BOXES[:30])
     assert Area.count == 41
     encoder.shift = 0.5
     np.testing.assert_array_equal(context.encode(encoder, BOXES, seen=BOXES), AREAS + 0.5)
+
+
+def test_pieces_of_other_random_weights_are_never_mixed_in(context, monkeypatch):
+    context.encode(Area(), BOXES[:20])
+    monkeypatch.setattr(Area, "areas", lambda _, shapes: -shapely.area(shapes)[:, None])
+    np.testing.assert_array_equal(context.encode(Area(), BOXES), -AREAS)
 
 
 def test_quick_codes_leave_no_piece(context, tmp_path, monkeypatch):
