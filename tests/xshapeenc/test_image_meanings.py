@@ -151,13 +151,15 @@ def test_what_matplotlib_saves(tmp_path, colours, suffix, clear, axes):
 
 def test_a_rectangle_with_holes_stays_one(tmp_path):
     path, yard = tmp_path / "a.png", (np.abs(X) < 50) & (np.abs(Y - 9) < 30)
-    for plate in (np.pad(~LEAF, 30), np.pad(~yard, 2)):
+    for plate in (np.pad(~LEAF, 30), np.pad(~(yard & ((X < 0) | (Y < 0))), 2), np.pad(~yard, 2)):
         assert_masks(read_shapes(saved(path, plate * np.uint8(255))), [plate])
     with pytest.warns(LabelWarning, match="read as the rectangle"):
         assert_masks(read_shapes(saved(path, scan(plate))), [plate])
     assert_masks(read_shapes(saved(path, np.uint8(255) * plate[..., None].repeat(4, 2))), [plate])
     with pytest.warns(LabelWarning, match="read as the shape"):
         read_shapes(saved(path, scan(np.pad(np.hypot(X, Y) > 40, 9))))
+    with pytest.warns(LabelWarning, match="or a rectangle with holes"):
+        read_shapes(saved(path, np.pad(~LEAF, 2) * np.uint8(255)))
 
 
 def test_a_named_tone_wins_over_transparency(tmp_path):

@@ -14,6 +14,7 @@ _EITHER = (
 )
 _FRAME = 0.03  # of the shorter side: the thickest line around a page
 _LEAST_SIDE, _LEAST_AREA = 0.65, 0.3  # of the image, which a page must fill
+_FEW_CORNERS = 12  # of a yard in the form of an L, a U or a cross
 Box = tuple[slice, slice]
 
 
@@ -57,10 +58,10 @@ def without_margin(picture: Picture, foreground: str) -> Page:
             if not lighter and shares.min() < 0.8:  # as any mask of a building with a yard is
                 return unchanged
             forms = _plain_forms(content)
-            if forms == ["round"]:
-                doubt = _EITHER.format("the shape")
-            elif all(forms):
+            if all(forms) and forms != ["round"]:
                 return Page(picture, None, _EITHER.format("the rectangle") if lighter else None)
+            if forms == ["round"] or not margin[:3].any():  # black is the ground of a mask, too
+                doubt = _EITHER.format("the shape")
     outside = np.ones(ink.shape, bool)
     outside[inner] = False
     along = int(_distances(pixels[inner][0], ground).argmin())
@@ -132,5 +133,7 @@ def _plain_forms(mask: np.ndarray) -> list[str]:
         y, x = (np.linspace(-1, 1, 2 * side + 1)[1::2] for side in piece.shape)
         disc = np.hypot(y[:, None], x) <= 1
         circular = abs(len(x) - len(y)) <= 1 and np.mean(piece == disc) > 0.93
-        forms.append("square" if piece.mean() > 0.97 else "round" if circular else "")
+        corners = np.diff(np.diff(np.pad(piece, 1), axis=0), axis=1).sum()
+        square = piece.mean() > 0.97 or corners <= _FEW_CORNERS
+        forms.append("square" if square else "round" if circular else "")
     return forms
