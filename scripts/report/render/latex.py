@@ -257,7 +257,7 @@ def _cell(entry: Entry) -> str:
         return _text(entry.text) + _sign(entry)
     value = _FACES.get(entry.standing, "%s") % _text(entry.text.replace("-", "−"))
     half = _text(f"±{entry.half}") if entry.half else ""
-    return value + half + _sign(entry)
+    return _sign(entry) + value + half  # after it, the sign would push the digits out of line
 
 
 def _sign(entry: Entry) -> str:
