@@ -25,37 +25,46 @@ def test_python_examples_run(page):
         assert names["loss"] < 1e-3
 
 
-def test_the_tutorial_works_outside_the_checkout(tmp_path):
+@pytest.fixture
+def tutorial(tmp_path):
+    """The page on adding a baseline, once the files that it shows are written."""
     page = "docs/adding-a-baseline.md"
     (tmp_path / "mine/encoder").mkdir(parents=True)
-    (tmp_path / "mine/rings.py").write_text(blocks(page, "python")[0])
-    (tmp_path / "mine/encoder/rings.yaml").write_text(blocks(page, "yaml")[0])
+    shown = r"^`(mine/[\w/.]+)`[^`]*:\n\n```\w+\n(.*?)```"
+    for name, text in re.findall(shown, (ROOT / page).read_text(), re.DOTALL | re.MULTILINE):
+        (tmp_path / name).write_text(text)
+    return page
+
+
+def test_the_tutorial_works_outside_the_checkout(tutorial, tmp_path):
+    page = tutorial
     words = blocks(page, "sh")[0].split()[1:]
     line = [sys.executable, "-m", "xshapebench.scripts", *words]
     text = subprocess.check_output(line, cwd=tmp_path, text=True)
-    assert "rings keeps the contract" in text
-    assert re.search(r"\d\* rings \(this run\)", text)
+    assert "radii keeps the contract" in text
+    assert re.search(r"\d\* radii \(this run\)", text)
     assert re.search(r"xshapeenc_mag .* beyond noise", text)
-    assert "cannot see shapes as small as a building" in text
     for suffix in ("md", "tex", "csv"):
-        assert "rings (this run)" in (tmp_path / f"outputs/compare_rings.{suffix}").read_text()
+        assert "radii (this run)" in (tmp_path / f"outputs/compare_radii.{suffix}").read_text()
 
     subprocess.run([*line[:3], *blocks(page, "sh")[1].split()[1:]], cwd=tmp_path, check=True)
     table = (tmp_path / "outputs/tables/retrieval_details.tex").read_text()
-    assert re.search(r"rings\W* & \S*\d\.\d{3}", table)
+    assert re.search(r"radii\W* & \S*\d\.\d{3}", table)
     assert re.search(r"ShapeContexts\S* & \S*\d\.\d{3}", table)
 
 
-def test_the_tutorials_trainable_encoder_keeps_the_contract(tmp_path, monkeypatch):
-    from xshapebench.scripts.engine.contract_check import check_contract
+def test_the_tutorials_other_encoders_keep_the_contract(tutorial, tmp_path):
+    from xshapebench.scripts.engine.config import compose, resolved
+    from xshapebench.scripts.engine.contract_check import check_contract, misses_small_shapes
+    from xshapebench.scripts.engine.encoders import make_encoder
 
-    rings, mixed = blocks("docs/adding-a-baseline.md", "python")
-    (tmp_path / "rings.py").write_text(rings)
-    monkeypatch.syspath_prepend(tmp_path)
-    names = {}
-    exec(mixed, names)
-    assert names["MixedRings"]().capabilities.trainable
-    assert check_contract(names["MixedRings"]()) == []
+    (tmp_path / "mine/encoder/mixed.yaml").write_text("_target_: mixed.MixedRings")
+    net, rings, mixed = (
+        make_encoder(resolved(compose([f"encoder={name}"], str(tmp_path / "mine")).encoder))
+        for name in ("net", "rings", "mixed")
+    )
+    assert [check_contract(encoder) for encoder in (net, rings, mixed)] == [[], [], []]
+    assert net.width == 128 and mixed.capabilities.trainable and misses_small_shapes(rings)
 
 
 def test_published_tables_come_back_from_the_published_runs(tmp_path):

@@ -9,8 +9,8 @@ import pytest
 
 from xshapebench.scripts.engine.jobs import describe
 from xshapebench.scripts.engine.sweeps import jobs_of, parse_request
-from xshapebench.scripts.report.gathering import gather, load_results, set_apart
 from xshapebench.scripts.report.ranking import python_line, rankings
+from xshapebench.scripts.report.results.gathering import gather, load_results, set_apart
 from xshapebench.scripts.storage.archive import read_runs
 from xshapeenc.util import sources
 
