@@ -49,7 +49,7 @@ def main(argv: list[str]) -> int:
     shapes = outlines_of(dataset, data, config.cache_dir and Path(str(config.cache_dir)))
     with atomic_path(args.output) as scratch, scratch.open("w", encoding="utf-8", newline="") as to:
         write(to, data.ids.tolist(), shapes)
-    credit = f". Credit: {dataset.credit}" * bool(dataset.credit)
+    credit = f". Credit: {dataset.credit}" if dataset.credit else ""
     print(f"wrote {len(shapes):,} shapes to {args.output}{credit}")
     return 0
 

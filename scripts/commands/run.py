@@ -100,7 +100,8 @@ def _finish(job: Job, record: Record) -> tuple[Record, bool]:
         record, reused = execute(job, record)
         fresh = record.status == "ok" and not reused
     finally:
-        with suppress(*[StoreError] * bool(job.tracking_uri)):  # the runner has said so
+        outages = [StoreError] if job.tracking_uri else []
+        with suppress(*outages):  # the runner has said so
             store = open_store(job.out, job.tracking_uri)
             refresh_metrics(store)
             if fresh and (stored := store.current(record.slot)):

@@ -218,7 +218,7 @@ def _fingerprints(dataset: Any) -> tuple[str, str]:
     """Today's, and the one of format version 1 if that was another."""
     data = str(dataset.fingerprint())
     former = str(dataset.former_fingerprint())
-    return data, former * (former != data)
+    return data, "" if former == data else former
 
 
 def _variant(job: Job, data: str) -> str:

@@ -76,7 +76,8 @@ def run_jobs(
         elif not run:
             summary.records.append(_failed(record, InputError("the launcher stored no result")))
     pending = [(job, record) for job, record in pending if run and record.status != "skipped"]
-    summary.reused *= run
+    if not run:
+        summary.reused = 0
     try:
         for count, (job, record) in enumerate(_share_out(pending, workers), 1):
             summary.records.append(record)

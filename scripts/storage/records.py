@@ -91,8 +91,8 @@ class Record:
     @property
     def title(self) -> str:
         """The run in a few words."""
-        words = [self.task, self.dataset, self.encoder, self.variant]
-        words += [self.protocol] * (self.protocol != "default") + [f"seed={self.seed}"]
+        protocol = "" if self.protocol == "default" else self.protocol
+        words = [self.task, self.dataset, self.encoder, self.variant, protocol, f"seed={self.seed}"]
         return " ".join(filter(None, words))
 
     def plain(self) -> dict[str, Any]:

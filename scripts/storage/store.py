@@ -308,7 +308,9 @@ def _cleaned(values: Mapping[str, Any]) -> dict[str, Any]:
 def _name(record: Record) -> str:
     """What tells the runs of a sweep apart comes first, since MLflow's list cuts a name short."""
     changes = [word.partition(".")[2] for word in record.variant.split()]
-    trial = [record.dataset, record.task, *[record.protocol] * (record.protocol != "default")]
+    trial = [record.dataset, record.task]
+    if record.protocol != "default":
+        trial.append(record.protocol)
     return " ".join([*changes, record.encoder, f"seed={record.seed}", "·", *trial])
 
 

@@ -12,7 +12,7 @@ from xshapeenc.util.text import spreadsheet_text
 
 __all__ = ["as_csv", "as_markdown", "as_text"]
 
-_CSV_VERSION = 1
+_CSV_VERSION = 2
 # An underscore inside a word is plain text in Markdown, and config names are full of them.
 _MARKDOWN = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
 _EMPHASIS = {BEST: "**", TIED: "*"}
