@@ -51,6 +51,8 @@ class Precomputed(ShapeEncoder):
         What the last look-up left out of the codes, or doubted. Each was also a warning.
     """
 
+    version = 2  # version 1 scored a column that repeated the class
+
     def __init__(
         self,
         path: str | Path | None = None,
@@ -157,6 +159,8 @@ class Precomputed(ShapeEncoder):
             return [column for column in columns if column.name not in beside]
         if ours:
             return columns
+        if beside and not _in_a_series(beside):
+            notes.append(f"Beside c0, c1, …, these were used too: {', '.join(beside[:5])}.")
         counters = [column.name for column in columns if counts_rows(column)]
         notes += [
             f"The column {name!r} only numbers the rows, and was left out." for name in counters
@@ -164,9 +168,13 @@ class Precomputed(ShapeEncoder):
         return [column for column in columns if column.name not in counters]
 
 
+def _in_a_series(names: list[str]) -> bool:
+    return any(re.fullmatch(r"[A-Za-z]\d+", name) for name in names)
+
+
 def _look_kept(columns: list[Column]) -> bool:
     """Whether columns are like those that ``encode`` keeps, and unlike a0 or b1 of a series."""
-    if any(re.fullmatch(r"[A-Za-z]\d+", column.name) for column in columns):
+    if _in_a_series([column.name for column in columns]):
         return False
     return any(column.name in ("label", "class", "image") or column.is_text() for column in columns)
 

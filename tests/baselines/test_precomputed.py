@@ -80,6 +80,12 @@ def test_all_of_another_programs_coefficients_count(tmp_path, names):
     np.testing.assert_array_equal(Precomputed(file).codes_of(IDS), NOISE)
 
 
+def test_a_column_that_encode_may_have_kept_is_named(tmp_path):
+    file = saved(tmp_path / "codes.csv", CODES.set_axis(["area", "c0", "c1", "c2"], axis=1))
+    with pytest.warns(UserWarning, match="used too: area"):
+        Precomputed(file).codes_of(IDS)
+
+
 def test_of_our_own_file_only_the_codes_count(tmp_path):
     file = saved(tmp_path / "codes.csv", CODES.set_axis(["b1", "x", "c0", "c1"], axis=1))
     (tmp_path / "codes.csv.json").write_text(json.dumps({"format_version": 2, "encoder": {}}))
