@@ -79,7 +79,7 @@ def test_every_table_and_figure_of_the_paper_is_made_and_marked_quick(out):
     for label in TABLES:
         assert "Quick profile" in (out / "tables" / f"{label}.md").read_text()
         assert "Quick profile" in (out / "tables" / f"{label}.tex").read_text()
-        assert (out / "tables" / f"{label}.csv").read_text().endswith(",quick,1\n")
+        assert (out / "tables" / f"{label}.csv").read_text().endswith(",quick,2\n")
     for label in FIGURES:
         assert (out / "figures" / f"{label}.pdf").read_bytes().startswith(b"%PDF")
         top = np.asarray(Image.open(out / "figures" / f"{label}.png").convert("RGB"))[:30] / 255
