@@ -161,10 +161,10 @@ def test_compiling_is_not_counted_as_encoding(call, plugins, tmp_path, monkeypat
             sys.made_up_clock[0] += 1000
             return lambda: 1
         njit(lambda: stub())()
-        sys.made_up_clock[0] += 7
+        sys.made_up_clock[0] += len(shapes)
         shapes = np.array"""
     module.write_text(module.read_text().replace("shapes = np.array", slow))
     call("run", "encoder=simple", "profile=quick", f"out={tmp_path}", "--config-dir", plugins)
     (record,) = load_records(tmp_path)
     assert clock[0] > 1000
-    assert record.metrics["encode_seconds"] == 7
+    assert record.metrics["encode_seconds"] == 180  # a second for each shape
