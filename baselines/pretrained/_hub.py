@@ -35,6 +35,9 @@ class HubNetwork(ImageNetwork):
     picture
         ``"disk"`` draws each shape centred and scaled. ``"file"`` takes masks, and shows the
         network each one whole, as its file has it.
+    precision
+        ``"float32"``, ``"bfloat16"``, or ``"auto"``: bfloat16 on a processor with instructions
+        for it, where it is two or three times as fast. It moves a code by about 2% of its norm.
 
     Attributes
     ----------
@@ -55,18 +58,24 @@ class HubNetwork(ImageNetwork):
         path: str | Path | None = None,
         revision: str | None = None,
         picture: str = "disk",
+        precision: str = "float32",
     ) -> None:
         super().__init__(length, frame)
         self.model = model
         self.path = path
         self.revision = revision
         self.picture = picture
+        self.precision = precision
 
     @property
     def capabilities(self) -> Capabilities:
         """A whole file shows where its shape lies and how large it is."""
         found = super().capabilities
         return replace(found, pose=True, invariant=()) if self.picture == "file" else found
+
+    def run_notes(self) -> dict[str, str]:
+        """What a run records beside its settings."""
+        return {"precision": "The network ran in bfloat16."} if self._in_bfloat16() else {}
 
     def fetch(self) -> Path:
         """Download the weights into the Hugging Face cache, and return their folder."""
@@ -88,6 +97,10 @@ class HubNetwork(ImageNetwork):
     @staticmethod
     def _features(network: Any, pixels: Any) -> Any:
         raise NotImplementedError
+
+    def _in_bfloat16(self) -> bool:
+        check_choice("precision", self.precision, ("float32", "bfloat16", "auto"))
+        return _has_bfloat16() if self.precision == "auto" else self.precision == "bfloat16"
 
     def _models(self) -> list[str]:
         return [self.model] if self.model else list(self.published)
@@ -148,7 +161,9 @@ class HubNetwork(ImageNetwork):
         return [np.repeat(mask[..., None] * np.uint8(255), 3, axis=2) for mask in items]
 
     def _load(self, device: str) -> Callable[[np.ndarray], Any]:
-        files = self._files()
+        import torch
+
+        files, narrow = self._files(), self._in_bfloat16()
         stamps = tuple(file.stat().st_mtime_ns for file in files)
         kind: Any = type(self)
         processor, network = _read(kind, tuple(files), stamps, device)
@@ -157,9 +172,20 @@ class HubNetwork(ImageNetwork):
             pixels = processor(
                 images=list(pictures), return_tensors="pt", input_data_format="channels_last"
             )["pixel_values"]
-            return self._features(network, pixels.to(device))
+            with torch.autocast(device, torch.bfloat16, enabled=narrow):
+                return self._features(network, pixels.to(device)).float()
 
         return features
+
+
+def _has_bfloat16() -> bool:
+    """Whether torch will use this processor's own instructions. Emulating them is far slower."""
+    import torch
+    from llvmlite.binding import get_host_cpu_features
+
+    if torch.cuda.is_available() or torch.backends.cpu.get_cpu_capability() != "AVX512":
+        return False
+    return bool(get_host_cpu_features().get("avx512bf16"))
 
 
 def _model_files(folder: Path) -> list[Path]:

@@ -21,6 +21,7 @@ __all__ = ["Agreement", "Check", "check_runs", "keep_scores", "published_scores"
 _UNTRAINED = 1e-4
 _TRAINED = 0.01
 _DECIBELS = 0.1
+_BFLOAT16 = 0.005
 _CLASSIFIED, _SHAPES = 0.005, 2.5
 
 _NAMES = ("task", "dataset", "encoder", "protocol", "seed", "variant")
@@ -118,6 +119,8 @@ def check_runs(
             names = [task.main_metric, *task.metrics, *sorted(theirs.metrics)]
             metric = next(name for name in names if name in theirs.metrics)
             tolerance = _tolerance(run)
+            if "precision" in run.notes | theirs.notes:
+                tolerance += _BFLOAT16
             if task.trains or job.make("encoder").capabilities.needs_fit:
                 tolerance = max(tolerance, _TRAINED, _range_of_seeds(theirs, metric, published))
             found.checks.append(Check(run, metric, theirs.metrics[metric], tolerance))
