@@ -106,13 +106,20 @@ encoder:
   xshapeenc_released:
     title: XShapeEnc (FreqProp + Comp2Real, released)
     <<: &method {role: method, citation: *paper}
+    form_of: xshapeenc_mag
     departures: [&unit_frame {text: in the unit frame, tasks: *placed}]
   xshapeenc:
     title: XShapeEnc (FreqProp + Comp2Real)
     <<: *method
     tags: [leaderboard]
+    form_of: xshapeenc_mag
     departures: [*unit_frame]
-  xshapeenc_freqprop_mag: {title: XShapeEnc (FreqProp + Mag.), <<: *method, tags: [leaderboard]}
+  xshapeenc_freqprop_mag:
+    title: XShapeEnc (FreqProp + Mag.)
+    <<: *method
+    tags: [leaderboard]
+    form_of: xshapeenc_mag
+  # The form that the paper itself puts first in retrieval holds the method's row.
   xshapeenc_mag: {title: XShapeEnc (Mag.), <<: *method, tags: [leaderboard, shortlist]}
   xshapeenc_pose_released: {title: "XShapeEnc (pose, released)", <<: *method}
   xshapeenc_pose: {title: "XShapeEnc (pose, equations)", <<: *method}
@@ -160,6 +167,7 @@ encoder:
     details: *silhouette
     tags: *network
     departures: [{text: *projected, below: {length: 1280}}]
+    ranked_at: {length: 1280}
   dinov2:
     title: DINOv2
     role: other
@@ -172,6 +180,7 @@ encoder:
     title: InvariantEnc
     role: ours
     tags: [leaderboard, shortlist]
+    form_of: xshapeenc_invariant2
     tuned_on: [mpeg7]
     tuning: >-
       It was tuned on half of MPEG-7's classes, while scores on 750 of Mendeley's 90,000 images

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-__all__ = ["Estimate", "Sample", "bootstrap", "gap", "mean_of", "mean_with_interval", "student"]
+__all__ = [
+    "Estimate", "Sample", "bootstrap", "gap", "mean_of", "mean_with_interval", "over_sets",
+    "student",
+]  # fmt: skip
 
 _LEVEL = 0.95
 _RESAMPLES = 2000
@@ -93,6 +96,17 @@ def mean_of(estimates: Sequence[Estimate]) -> Estimate:
         return Estimate(mean, None, style)
     half = math.hypot(*(e.high - e.low for e in estimates)) / (2 * len(estimates))
     return Estimate(mean, (mean - half, mean + half), style)
+
+
+def over_sets(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean of one estimate for each data set, as a forecast for further sets like these.
+
+    The sets are the units of Student's t. Given each set's `gap`, it is the paired test. A single
+    set keeps its own interval, which answers for that set alone.
+    """
+    if len(estimates) == 1:
+        return estimates[0]
+    return student([estimate.value for estimate in estimates], estimates[0].style)
 
 
 @dataclass(frozen=True)

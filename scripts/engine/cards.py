@@ -74,6 +74,10 @@ class EncoderCard:
         How it differs from its source: what its rows must say, and what they need not.
     tuned_on, tuning
         The data sets on which its settings were chosen, and what else a reader must know of that.
+    form_of
+        The config that holds its method's one row in a ranking. It then stands apart.
+    ranked_at
+        The settings of that row, where they are not the config's.
     """
 
     title: str = ""
@@ -84,6 +88,8 @@ class EncoderCard:
     details: str = ""
     tuned_on: list[str] = field(default_factory=list)
     tuning: str = ""
+    form_of: str = ""
+    ranked_at: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -183,6 +189,8 @@ def stated_in(config_dir: str | Path | None) -> Stated:
                 check_choice(f"a card's name in {path}", name, [*options(kind, str(folder))])
             for dataset in card.get("tuned_on", []):
                 check_choice(f"tuned_on in {path}", dataset, datasets)
+            if method := card.get("form_of"):
+                check_choice(f"form_of in {path}", method, [*options("encoder", str(folder))])
     stated["suite"] = {}
     for path in sorted(folder.glob("suite/*.yaml")):
         stated["suite"][path.stem] = content = _load(path)

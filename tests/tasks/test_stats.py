@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xshapebench.tasks.stats import Sample, bootstrap, gap, mean_with_interval, student
+from xshapebench.tasks.stats import (
+    Estimate,
+    Sample,
+    bootstrap,
+    gap,
+    mean_with_interval,
+    over_sets,
+    student,
+)
 
 RNG = np.random.default_rng(0)
 A = RNG.uniform(size=300)
@@ -51,3 +59,17 @@ def test_without_items_the_runs_own_intervals_add_in_quadrature():
     a = Sample("m", [{"m": 10, "m_low": 7, "m_high": 13}])
     b = Sample("m", [{"m": 4, "m_low": 0, "m_high": 8}])
     assert gap(a, b).interval == (1, 11)
+
+
+@pytest.mark.parametrize("count", [2, 13, 20])
+def test_the_interval_over_sets_is_scipys_whatever_the_noise_within_them(count):
+    a, b = A[:count], B[:count]
+    mean = over_sets([Estimate(score, (score - 0.3, score + 0.3)) for score in a])
+    assert mean.interval == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
+    lead = over_sets(
+        [gap(sample(np.array([x])), sample(np.array([y]))) for x, y in zip(a, b, strict=True)]
+    )
+    paired = stats.ttest_rel(a, b)
+    assert lead.interval == pytest.approx(paired.confidence_interval())
+    assert lead.beyond_noise == (paired.pvalue < 0.05)
+    assert over_sets([mean]) == mean
