@@ -35,6 +35,7 @@ _PARTS = {
         "to_polygons unit_polygons unit_masks rasterize load_codes",
         "xshapeenc.io.codes": "Codes",
     },
+    "Search": {"xshapeenc": "ShapeIndex"},
     "The steps of the method": {
         "xshapeenc": "decompose moments",
         "xshapeenc.method.basis": "indices zernike_basis radial_polynomials order_for count_for",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from xshapeenc.method.fusion import FusedEnc
     from xshapeenc.method.moments import decompose, moments
     from xshapeenc.relation import relation_features
+    from xshapeenc.search import ShapeIndex
 
 __all__ = [
     "Capabilities",
@@ -31,6 +32,7 @@ __all__ = [
     "PolarMask",
     "RepairWarning",
     "ShapeEncoder",
+    "ShapeIndex",
     "ShapeList",
     "ShapeStream",
     "Unavailable",
@@ -62,6 +64,7 @@ _EXPORTS = {
     "method.fusion": ("FusedEnc",),
     "method.moments": ("decompose", "moments"),
     "relation": ("relation_features",),
+    "search": ("ShapeIndex",),
 }
 
 allow_old_imports()

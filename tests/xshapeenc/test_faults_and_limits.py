@@ -53,7 +53,7 @@ def test_sigterm_leaves_no_scratch_files(tmp_path, monkeypatch, output):
 
     calls, before = [], signal.getsignal(signal.SIGTERM)
     monkeypatch.setattr(XShapeEnc, "transform", terminated)
-    monkeypatch.setattr("xshapebench.scripts.commands.encode._BATCH_NUMBERS", 1)
+    monkeypatch.setattr("xshapebench.scripts.engine.streams._BATCH_NUMBERS", 1)
     monkeypatch.setattr("xshapeenc.io.codes._ROW_GROUP_BYTES", 1)
     (tmp_path / "a.wkt").write_text(f"{BOX}\n{BOX}\n")
     with pytest.raises(SystemExit, match="143"):
