@@ -19,6 +19,7 @@ __all__ = [
     "files_at",
     "geometry_digest",
     "labelled_digest",
+    "region_digest",
     "remembered",
     "rounded",
     "stamps",
@@ -64,6 +65,20 @@ def labelled_digest(data: LabelledShapes) -> str:
         outlines = [power, geometry_digest(polygons, 2.0**power)]
     columns = [c.tolist() for c in (data.labels, data.ids, data.groups) if c is not None]
     return digest(rows, outlines, columns)
+
+
+def region_digest(data: LabelledShapes) -> str:
+    """`labelled_digest` for repaired polygons, from each one's box, centroid and area.
+
+    Which vertices a repair keeps is up to the version of GEOS. The region that it keeps is not.
+    """
+    shapes = np.asarray(data.shapes, dtype=object)
+    sizes = np.sqrt(shapely.area(shapes))
+    centroids = shapely.get_coordinates(shapely.centroid(shapes))
+    power = int(rounded(np.log2(np.median(sizes)), 1)) - 13
+    measures = rounded(np.column_stack([shapely.bounds(shapes), centroids, sizes]), 2.0**power)
+    columns = [c.tolist() for c in (data.labels, data.ids, data.groups) if c is not None]
+    return digest(power, measures, columns)
 
 
 def files_at(path: Path) -> list[Path]:

@@ -19,7 +19,7 @@ from xshapebench.corpus.base import DataSet
 from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.io.archives import is_archive, members
 
-__all__ = ["Download", "Fetchable", "from_github"]
+__all__ = ["Download", "Fetchable", "from_github", "github_archive"]
 
 _TIMEOUT_SECONDS = 60
 _BUSY = (408, 429, 500, 502, 503, 504)
@@ -115,6 +115,12 @@ def from_github(
     """The files of one `folder` (empty for the top) at a commit, from each one's checksum."""
     start = f"https://raw.githubusercontent.com/{repository}/{commit}/{folder}".rstrip("/")
     return tuple(Download(name, f"{start}/{name}", value) for name, value in checksums.items())
+
+
+def github_archive(repository: str, commit: str) -> tuple[Download]:
+    """The whole tree at a commit. It has no checksum, since GitHub packs its archives anew."""
+    name = repository.partition("/")[2]
+    return (Download(f"{name}.zip", f"https://github.com/{repository}/archive/{commit}.zip"),)
 
 
 class Fetchable(DataSet):
