@@ -193,6 +193,15 @@ encoder:
     tuning: >-
       It was tuned on half of MPEG-7's classes, and redesigned once after a draft had been scored
       on the other half, Mendeley, ETH-80, BBBC010 and Osteosarcoma.
+  invariant2_dinov2:
+    title: InvariantEnc 2 + DINOv2
+    role: ours
+    details: The two codes side by side, each at unit length
+    tags: *network
+    tuned_on: [mendeley_9k, eth80, bbbc010, osteosarcoma, yan_buildings, caltech101_silhouettes, mpeg7]
+    tuning: >-
+      It has no setting of its own, but the pair was picked after a trial on sets outside the
+      first seven, which may include the thirteen.
   xshapeenc_relation: {title: Relation features of pairs, role: ours}
 
   one_shape: {title: One shape for all (released; control), role: control}

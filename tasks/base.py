@@ -91,6 +91,9 @@ class Context:
         task and the data, and whatever its `ignored` settings are.
     saved_seconds
         The time that the rows which `encode` found there had once taken.
+    parts
+        ``parts()`` gives each part of a joined encoder with a context of its own, as if it ran
+        alone. Any other encoder has none.
     """
 
     seed: int = 0
@@ -100,6 +103,7 @@ class Context:
     encode_seconds: float = 0.0
     pieces: Callable[[Any, tuple[str, ...]], Path | None] = _nowhere
     saved_seconds: float = 0.0
+    parts: Callable[[], list[tuple[ShapeEncoder, "Context"]]] = list
 
     def encode(
         self, encoder: ShapeEncoder, shapes: Shapes, method: str = "transform", seen: Shapes = ()

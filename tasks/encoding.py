@@ -44,6 +44,10 @@ def frozen_codes(
     Without, it gets masks as they are. An encoder with ``codes_of(ids)`` looks its codes up.
     """
     encoder = guarded(encoder)
+    if parts := context.parts():
+        codes = [frozen_codes(part, dataset, data, own, outlines) for part, own in parts]
+        context.encode_seconds += sum(own.encode_seconds for _, own in parts)
+        return encoder.join(codes)
     if hasattr(encoder, "codes_without"):  # a table of codes may still hold the answers
         answers = {"class": data.labels, "group": data.groups}
         return encoder.codes_without(data.ids, {k: v for k, v in answers.items() if v is not None})

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from xshapebench.baselines.joined import Joined
 from xshapebench.scripts.engine.clock import timed
 from xshapebench.scripts.engine.encoders import imported
 from xshapebench.scripts.engine.identity import is_stock, still_valid
-from xshapebench.scripts.engine.jobs import PARTS, Job
+from xshapebench.scripts.engine.jobs import PARTS, Job, describe
 from xshapebench.scripts.engine.settings import with_cache
 from xshapebench.scripts.storage import outbox
 from xshapebench.scripts.storage.provenance import provenance
@@ -122,14 +123,35 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         node = with_cache(job.nodes["encoder"], job.cache_dir, workdir / "cache")
         job = replace(job, nodes=job.nodes | {"encoder": node})
     task, dataset = job.make("task"), job.make("dataset")
+    cautions: dict[str, str] = {}
+    encoder, context = _equipped(job, record, workdir, cautions)
+    if encoder.capabilities.trainable and not task.trains:
+        cautions["untrained"] = "This task trains nothing, so its layers are unused or random."
+    start = time.perf_counter()
+    with imported(job.nodes["task"]).applied():
+        result = task.run(encoder, dataset, context)
+    metrics = {"encode_seconds": context.encode_seconds} if context.encode_seconds else {}
+    metrics |= {**result.metrics, "run_seconds": time.perf_counter() - start}
+    # MLflow would store infinity as a very large number.
+    lost = {name: f"not finite: {v}" for name, v in metrics.items() if not math.isfinite(v)}
+    finished = replace(
+        record,
+        status="ok",
+        metrics={name: float(value) for name, value in metrics.items() if name not in lost},
+        curves={name: [float(v) for v in values] for name, values in result.curves.items()},
+        notes=cautions | getattr(encoder, "run_notes", dict)() | result.notes | lost,
+    )
+    return finished, result
+
+
+def _equipped(
+    job: Job, record: Record, workdir: Path, cautions: dict[str, str]
+) -> tuple[Any, Context]:
+    """The encoder, and a context that stores its codes and adds their faults to `cautions`."""
     version = digest(record.config["encoder"], record.files, record.provenance.get("encoder_code"))
     encoder = job.make("encoder", stamp=job.cache_dir / "checked" / version)
     context = Context(job.seed, workdir, job.cache_dir)
     source = [record.config["dataset"], record.config["encoder"], record.data, record.files]
-
-    cautions = {}
-    if encoder.capabilities.trainable and not task.trains:
-        cautions["untrained"] = "This task trains nothing, so its layers are unused or random."
 
     def codes(key: Any, build: Callable[[], np.ndarray], home: str | None = None) -> np.ndarray:
         def measured() -> Arrays:
@@ -149,22 +171,17 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         cautions.update(_blank_note(found["codes"]))
         return found["codes"]
 
+    def parts() -> list[tuple[Any, Context]]:
+        alone = [
+            replace(job, names=job.names | {"encoder": name}, nodes=job.nodes | {"encoder": node})
+            for name, node in job.nodes["encoder"]["parts"].items()
+        ]
+        return [_equipped(part, describe(part), workdir, cautions) for part in alone]
+
     context.codes, context.pieces = codes, partial(_pieces, job, record)
-    start = time.perf_counter()
-    with imported(job.nodes["task"]).applied():
-        result = task.run(encoder, dataset, context)
-    metrics = {"encode_seconds": context.encode_seconds} if context.encode_seconds else {}
-    metrics |= {**result.metrics, "run_seconds": time.perf_counter() - start}
-    # MLflow would store infinity as a very large number.
-    lost = {name: f"not finite: {v}" for name, v in metrics.items() if not math.isfinite(v)}
-    finished = replace(
-        record,
-        status="ok",
-        metrics={name: float(value) for name, value in metrics.items() if name not in lost},
-        curves={name: [float(v) for v in values] for name, values in result.curves.items()},
-        notes=cautions | getattr(encoder, "run_notes", dict)() | result.notes | lost,
-    )
-    return finished, result
+    if encoder.__class__ is Joined:
+        context.parts = parts
+    return encoder, context
 
 
 def _pieces(job: Job, record: Record, key: Any, ignored: tuple[str, ...]) -> Path:

@@ -18,7 +18,8 @@ IMAGENET = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 
 
 def fetched(name, *words):
-    encoder = build(compose([f"encoder={name}", "encoder.frame=unit", *words]).encoder)
+    plain = ["encoder.frame=unit", "encoder.precision=float32"]
+    encoder = build(compose([f"encoder={name}", *plain, *words]).encoder)
     try:
         files = encoder._files()
     except Unavailable as reason:
@@ -103,3 +104,11 @@ def test_dinov2(fetched_weights):
     layers = ("norm1", "norm2", "mlp.fc1", "mlp.fc2")
     expected = transformer(w, pixels(256, Image.BICUBIC, *IMAGENET), places, layers, 6, 1e-6)
     np.testing.assert_allclose(encoder.transform(SHAPE), expected, atol=1e-3)
+
+
+def test_bfloat16_stays_close_and_is_recorded(fetched_weights):
+    encoder, _ = fetched("resnet18")
+    exact, said = encoder.transform(SHAPE), encoder.run_notes()
+    rounded = encoder.set_params(precision="bfloat16").transform(SHAPE)
+    assert 0 < np.linalg.norm(rounded - exact) < 0.1 * np.linalg.norm(exact)
+    assert not said and "bfloat16" in encoder.run_notes()["precision"]

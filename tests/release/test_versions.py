@@ -103,7 +103,8 @@ def hold_encoder(name):
 
 
 @pytest.mark.parametrize("name", options("encoder"))
-def test_an_encoders_codes_are_those_of_its_version(name, fetched_weights):
+def test_an_encoders_codes_are_those_of_its_version(name, fetched_weights, monkeypatch):
+    monkeypatch.setattr("xshapebench.baselines.pretrained._hub._has_bfloat16", lambda: False)
     hold_encoder(name)
 
 

@@ -11,8 +11,8 @@ from xshapebench.scripts.report.results.setups import setup
 
 __all__ = ["in_full", "row_name", "trials"]
 
-# Notes that the row gives, or `cautions`.
-_SAID = ("fit", "blank", "untrained", "random_weights", "own_weights")
+# Notes that the row gives, or `cautions`, or that leave the scores as they are.
+_SAID = ("fit", "blank", "untrained", "random_weights", "own_weights", "precision")
 
 
 def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
