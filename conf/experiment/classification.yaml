@@ -1,11 +1,11 @@
 # Which encoder's codes best tell the classes apart?
 each: task=classification
 quick:
-  - dataset=polygons encoder=@leaderboard+ours,xshapeenc_mag,region_properties
+  - dataset=polygons encoder=@leaderboard+ours,-@slow,xshapeenc_mag,region_properties
 cpu,paper:
   # The generated set lets compare rank an encoder on a machine with no data.
-  - dataset=@shapes7,polygons encoder=@leaderboard,-@slow
-  - dataset=@shapes7 encoder=@leaderboard+slow,-vit
+  - dataset=@shapes20,polygons encoder=@leaderboard,-@slow
+  - dataset=@shapes20 encoder=@leaderboard+slow,-vit
   # The buildings without their near-duplicates, at two thresholds.
   - dataset=yan_buildings_distinct encoder=@shortlist
   - dataset=yan_buildings_distinct dataset.overlap=0.9 encoder=@shortlist
