@@ -1,6 +1,6 @@
 """Renew the generated parts of the manual.
 
-python docs/renew.py             # reference.md from the docstrings, and cards.md from the cards
+python docs/renew.py             # reference.md, from the docstrings and the cards
 python docs/renew.py pictures    # the examples' pictures, by running their code
 """
 
@@ -65,18 +65,14 @@ _OPENING = """\
 # Reference
 
 Every name that `xshapeenc` exports, and the classes that a new encoder, data set or task builds on.
-[The library](library.md) introduces them. This page is made from the docstrings, so edit those, and
-then run:
+[The library](library.md) introduces them. The cards of [our data sets](#our-data-sets) and
+[our encoders](#our-encoders) follow. This page is made from the docstrings and the cards, so edit
+those, and then run:
 
 ```sh
 python docs/renew.py
 ```
 """
-_CARDS_OPENING = """\
-# Our suites and encoders
-
-`python docs/renew.py` makes this page from the [suites and cards](suites.md), so edit those.
-[Data](data.md) says how to get the sets, and [Baselines](baselines.md) what each encoder does."""
 _SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S.*)\n((?: {4}.*\n?)+)", re.MULTILINE)
 _WIDTH = 100
@@ -96,7 +92,7 @@ def reference() -> str:
                 links.append(f"[`{name}`](#{name.lower()})")
                 body += _described(path, name, getattr(module, name))
         index.append(f"| {title} | {', '.join(links)} |")
-    return "\n\n".join([_OPENING.strip(), "\n".join(index), *body]) + "\n"
+    return "\n\n".join([_OPENING.strip(), "\n".join(index), *body, *_cards()]) + "\n"
 
 
 def _described(module: str, name: str, thing: Any) -> Iterator[str]:
@@ -190,26 +186,17 @@ def _paragraphs(docstring: str) -> Iterator[str]:
         yield "\n".join(rows)
 
 
-def cards_page() -> str:
-    """The text of cards.md."""
+def _cards() -> Iterator[str]:
     cards = catalogue()
-    blocks = [_CARDS_OPENING]
-    for name, suite in cards.suites.items():
-        rows = []
-        for member in suite.sets:
-            card = data_card(member.dataset)
-            meaning = card.class_means, card.group_means, "yes" if card.common_pose else "no"
-            rows.append([f"`{member.dataset}`", card.title, member.domain, *meaning, card.credit])
-        titles = [
-            "`dataset=`",
-            "Title",
-            "Domain",
-            "A class is",
-            "A group is",
-            "Common pose",
-            "Credit",
-        ]
-        blocks += [f"## `suite={name}`", _table(titles, rows)]
+    members = {member.dataset: member for suite in cards.suites.values() for member in suite.sets}
+    rows = []
+    for name, member in members.items():
+        card = data_card(name)
+        suites = ", ".join(f"`{key}`" for key, suite in cards.suites.items() if name in suite.names)
+        meaning = card.class_means, card.group_means, "yes" if card.common_pose else "no"
+        rows.append([f"`{name}`", card.title, suites, member.domain, *meaning, card.credit])
+    titles = ["`dataset=`", "Title", "Suites", "Domain", "A class is", "A group is", "Common pose"]
+    yield from ["## Our data sets", _table([*titles, "Credit"], rows)]
     rows = []
     for name, encoder in cards.encoders.items():
         ways = [
@@ -220,7 +207,7 @@ def cards_page() -> str:
         role = ", ".join([encoder.role, *encoder.tags])
         rows.append([f"`{name}`", encoder.title, role, encoder.citation, differs, tuned])
     titles = ["`encoder=`", "Title", "Role and tags", "Source", "Where ours differs", "Tuned on"]
-    return "\n\n".join([*blocks, "## Encoders", _table(titles, rows)]) + "\n"
+    yield from ["## Our encoders", _table(titles, rows)]
 
 
 def _condition(departure: Departure) -> str:
@@ -246,7 +233,7 @@ def run_example(page: Path, folder: Path) -> dict[str, Any]:
 
 
 def main(argv: list[str]) -> None:
-    """Write the reference and the cards, or with ``pictures`` the examples' pictures."""
+    """Write the reference, or with ``pictures`` the examples' pictures."""
     if argv == ["pictures"]:
         for page in sorted((DOCS / "examples").glob("*.md")):
             with tempfile.TemporaryDirectory() as folder:
@@ -256,7 +243,6 @@ def main(argv: list[str]) -> None:
         sys.exit(__doc__)
     else:
         write_text(DOCS / "reference.md", reference())
-        write_text(DOCS / "cards.md", cards_page())
 
 
 if __name__ == "__main__":

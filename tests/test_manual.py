@@ -67,11 +67,6 @@ def test_the_reference_is_current_and_whole():
     assert set(re.findall(r"^### `(\w+)`", page, re.MULTILINE)) >= set(xshapeenc.__all__)
 
 
-def test_the_list_of_cards_is_current():
-    current = (DOCS / "cards.md").read_text(encoding="utf-8") == renew.cards_page()
-    assert current, "docs/cards.md is out of date: run `python docs/renew.py`"
-
-
 @cache
 def parsed(page):
     """A page's links, and the anchors that GitHub gives its headings."""
