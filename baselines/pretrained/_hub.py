@@ -233,6 +233,7 @@ def _from_transformers(folder: Path, options: dict[str, Any]) -> tuple[Any, Any,
 
     local = {"local_files_only": True, "trust_remote_code": False}
     processor = AutoImageProcessor.from_pretrained(folder, **local)
+    options = options | {"attn_implementation": "eager"}  # the fused kind is slower in bfloat16
     network, report = AutoModel.from_pretrained(
         folder, weights_only=True, output_loading_info=True, **local, **options
     )
