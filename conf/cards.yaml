@@ -189,16 +189,15 @@ encoder:
     title: InvariantEnc 2
     role: ours
     tags: [leaderboard, shortlist]
-    tuned_on: [yan_buildings, caltech101_silhouettes, mpeg7]
-    tuning: >-
-      It was tuned on half of MPEG-7's classes, and redesigned once after a draft had been scored
-      on the other half, Mendeley, ETH-80, BBBC010 and Osteosarcoma.
+    tuned_on: &seven
+      [mendeley_9k, eth80, bbbc010, osteosarcoma, yan_buildings, caltech101_silhouettes, mpeg7]
+    tuning: Its design saw scores on all of the first seven sets, so each counts as tuned on.
   invariant2_dinov2:
     title: InvariantEnc 2 + DINOv2
     role: ours
     details: The two codes side by side, each at unit length
     tags: *network
-    tuned_on: [mendeley_9k, eth80, bbbc010, osteosarcoma, yan_buildings, caltech101_silhouettes, mpeg7]
+    tuned_on: *seven
     tuning: >-
       It has no setting of its own, but the pair was picked after a trial on sets outside the
       first seven, which may include the thirteen.

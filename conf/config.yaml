@@ -4,7 +4,7 @@ defaults:
   - task: retrieval
   - dataset: polygons
   - encoder: xshapeenc
-  - suite: shapes7  # leads the report; if given, compare and reproduce run over it
+  - suite: shapes20  # leads the report; if given, compare and reproduce run over it
 
 seed: 0
 protocol: strict  # of the topology task: paper or strict
@@ -28,7 +28,8 @@ keep_scores: null  # a folder for the scores alone, as results/quick holds them
 runs: null  # a folder of runs to read instead of out, "published" for the package's own, or a list
 port: 5000
 
-# For report
+# For report, which takes datasets too
+encoders: null  # show only these; null: all
 style: page  # the width of tables and figures: page, column (one of two) or slide
 formats: [pdf, png]  # of the figures: any of pdf, png and svg
 mplstyle: null  # your own Matplotlib style file

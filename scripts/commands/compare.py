@@ -24,8 +24,9 @@ from xshapebench.scripts.engine.kept_cards import keep_cards, kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
 from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.gathering import gather, remember_places
-from xshapebench.scripts.storage.archive import published_runs
+from xshapebench.scripts.storage.archive import PUBLISHED, published_runs
 from xshapebench.scripts.storage.records import Record
+from xshapebench.scripts.storage.times import read_times
 from xshapeenc.errors import InputError
 from xshapeenc.util.storage import write_text
 
@@ -135,10 +136,9 @@ def _run_and_rank(
         unfinished = [record for record in summary.records if record.status != "ok"]
         tests = Changes.of(next((r.variant for _, r in own + rivals), "")).to("task")
         cards = catalogue(kept_cards(request.out), main=request.suite)
-        table, blocks = rank_over_suite([*unfinished, *others, *mine], cards, tests)
+        times = read_times(request.out, PUBLISHED)
+        table, blocks = rank_over_suite([*unfinished, *others, *mine], cards, tests, mine, times)
         write_ranking(table, stem, request.profile)
-        if len(mine) < len(own):  # it may then have no mean, so show where it stands on each set
-            blocks += map(str, rankings(mine, others, request.config_dir))
     elif ranked := rankings(mine, others, request.config_dir, summary.having("failed")):
         blocks = [str(ranking) for ranking in ranked]
         if request.sets("dataset") and len(ranked[0].rows) > 1:

@@ -2,13 +2,14 @@
 
     xshapebench report [LABEL ...] [out=DIR] [profile=NAME] [runs=PLACE|[PLACE,...]]
                        [style=page|column|slide] [formats=[pdf,png,svg]] [mplstyle=FILE]
-                       [suite=NAME] [--config-dir DIR]
+                       [suite=NAME] [encoders=[NAME,...]] [datasets=[NAME,...]] [--config-dir DIR]
 
 A LABEL, such as fig:mse_var, makes that one alone. The profile is the last run's unless given.
 A PLACE is a store, a published folder, or "published": runs=[published,outputs] shows your rows
 among ours. The style fits tables and figures to the width of a page, of one of two columns, or of
 a slide. The formats are the figures', and mplstyle is your own Matplotlib style. The suite leads
-the leaderboard, and --config-dir brings your cards and suites as they are now.
+the leaderboard, and --config-dir brings your cards and suites as they are now. With encoders and
+datasets, tables keep only those rows and sets, and the leaderboard ranks over those sets.
 """
 
 from pathlib import Path
@@ -22,6 +23,7 @@ from xshapebench.scripts.report.publishing import forget_report
 from xshapebench.scripts.report.render.look import Look
 from xshapebench.scripts.report.results.gathering import gather, remembered_places, runs_in
 from xshapebench.scripts.storage.records import Record
+from xshapebench.scripts.storage.times import read_times
 from xshapeenc.errors import InputError
 
 __all__ = ["main"]
@@ -32,6 +34,8 @@ _OPTIONS = (
     "runs",
     "reuse",
     "suite",
+    "encoders",
+    "datasets",
     "style",
     "formats",
     "mplstyle",
@@ -53,9 +57,31 @@ def main(argv: list[str]) -> int:
 
     kept = [kept_cards(p) for p in (*request.places, str(request.out)) if p != "published"]
     cards = catalogue(*kept, stated_in(request.config_dir), main=suite)
+    encoders = _chosen(request, "encoders", {record.encoder for record in records})
+    datasets = _chosen(request, "datasets", {record.dataset for record in records})
+    times = read_times(request.out, *(place for place in request.places if place != "published"))
     forget_report(request.out)
-    print(build_report(records, request.out, request.words, look=look, cards=cards))
+    print(
+        build_report(
+            records,
+            request.out,
+            request.words,
+            look=look,
+            cards=cards,
+            encoders=encoders,
+            datasets=datasets,
+            times=times,
+        )
+    )
     return 0
+
+
+def _chosen(request: Request, key: str, stored: set[str]) -> list[str] | None:
+    if request.config[key] is None:
+        return None
+    if not (names := request.names(key, sorted(stored))):
+        raise InputError(f"{key}=[] leaves nothing to show: name some, or leave it out")
+    return list(dict.fromkeys(names))
 
 
 def _refuse_unused(argv: list[str]) -> None:

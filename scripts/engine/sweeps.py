@@ -64,7 +64,9 @@ class Request:
     def names(self, key: str, valid: Iterable[str]) -> list[str]:
         """The checked value of a key that holds one name or a list; all of `valid` if null."""
         value, valid = self.config[key], list(valid)
-        names = valid if value is None else [value] if isinstance(value, str) else list(value)
+        if value is None:
+            return valid
+        names = [str(name) for name in (value if isinstance(value, ListConfig) else [value])]
         for name in names:
             if name not in valid:
                 raise InputError(f"no {key[:-1]} {name!r}; choose from {', '.join(valid)}")
@@ -87,7 +89,7 @@ def parse_request(
     if bare and not words:
         raise InputError(f"expected KEY=VALUE, not {bare[0]!r}")
     overrides = [word for word in args.overrides if "=" in word]
-    for key in ("style", "formats", "mplstyle"):
+    for key in ("style", "formats", "mplstyle", "encoders"):
         if command != "report" and any(override.startswith(f"{key}=") for override in overrides):
             raise InputError(f"{key}= is an option of `xshapebench report`, not of {command}")
     config_dir = args.config_dir and str(Path(args.config_dir).resolve())

@@ -1,7 +1,7 @@
 """Tables, figures and one HTML page, from stored runs alone."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,14 +16,16 @@ from xshapebench.scripts.report.paper.comparison import has_measurements, is_bey
 from xshapebench.scripts.report.paper.retrieval import retrieval_table
 from xshapebench.scripts.report.render.forms import as_csv, as_markdown, as_text
 from xshapebench.scripts.report.render.latex import as_latex
-from xshapebench.scripts.report.render.listing import BRACKETS, cautions
+from xshapebench.scripts.report.render.listing import BRACKETS, cautions, table_of
 from xshapebench.scripts.report.render.look import Look
 from xshapebench.scripts.report.render.style import render
 from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.results.names import Name, using
-from xshapebench.scripts.report.results.runs import NotRun, Runs
+from xshapebench.scripts.report.results.runs import LEFT_OUT, NotRun, Runs
 from xshapebench.scripts.report.sections import Clips, Drawing
+from xshapebench.scripts.storage.archive import PUBLISHED
 from xshapebench.scripts.storage.records import Record
+from xshapebench.scripts.storage.times import Times, read_times
 from xshapeenc.util.checks import check_choice
 from xshapeenc.util.progress import track
 from xshapeenc.util.storage import atomic_path, write_text
@@ -41,6 +43,9 @@ def build_report(
     *,
     look: Look | None = None,
     cards: Catalogue | None = None,
+    encoders: Sequence[str] | None = None,
+    datasets: Sequence[str] | None = None,
+    times: Times | None = None,
 ) -> Path:
     """Write ``tables/``, ``figures/`` and ``report.html`` under `out`.
 
@@ -56,6 +61,10 @@ def build_report(
         The size of tables and figures, the figures' formats, and a Matplotlib style.
     cards
         The cards and suites; by default ours, and those that runs have left under `out`.
+    encoders, datasets
+        Config names: show only these. Verdicts on the paper still rest on all of `records`.
+    times
+        The leaderboard's times; by default those under `out`, or else the published ones.
 
     Returns
     -------
@@ -63,20 +72,24 @@ def build_report(
         The page; or with `only`, the first label's Markdown file or picture.
     """
     with using(cards or catalogue(kept_cards(out))):
-        return _build(Runs(records), Path(out), only, audio, look or Look())
+        runs = Runs(records, times or read_times(out, PUBLISHED), encoders, datasets)
+        return _build(runs, Runs(records), Path(out), only, audio, look or Look())
 
 
-def _build(runs: Runs, out: Path, only: Sequence[str], audio: bool, look: Look) -> Path:
+def _build(
+    runs: Runs, every: Runs, out: Path, only: Sequence[str], audio: bool, look: Look
+) -> Path:
     sections, papers = contents(runs), for_the_paper(runs)
     items = {
         label: (item, papers if section.paper else runs)
         for section in sections
         for label, item in section.items.items()
     }
+    items["ledger"] = items["ledger"][0], for_the_paper(every)
     labels = [re.sub("^(fig|tab|table):", "", label) for label in only]
     for label in labels:
         check_choice("a table or figure", label, sorted(items))
-    mark = _QUICK if runs.quick else ""
+    mark = _QUICK if every.quick else ""
     made: dict[str, Table | Picture] = {}
     for label in track(labels or list(items), "report"):
         item, shown = items[label]
@@ -84,10 +97,10 @@ def _build(runs: Runs, out: Path, only: Sequence[str], audio: bool, look: Look) 
             png = _write_figure(partial(item.draw, shown), mark, out / "figures" / label, look)
             made[label] = Picture(png, item.caption, _clips(item, shown, audio))
         else:
-            made[label] = table = replace(item(shown), mark=mark)
+            made[label] = table = replace(_chosen(item(shown)), mark=mark)
             write_text(out / "tables" / f"{label}.md", as_markdown(table))
             write_text(out / "tables" / f"{label}.tex", as_latex(table, label, look.style))
-            write_text(out / "tables" / f"{label}.csv", as_csv(table, " ".join(runs.profiles)))
+            write_text(out / "tables" / f"{label}.csv", as_csv(table, " ".join(every.profiles)))
     if labels:
         is_table = isinstance(made[labels[0]], Table)
         suffix = "png" if "png" in look.formats else look.formats[0]
@@ -109,6 +122,24 @@ def headline(records: list[Record]) -> str:
     notes = ["± is half a 95% interval, and * marks a method from beyond the paper."]
     notes += [note for note in cautions(runs.select("retrieval")) if note != BRACKETS]
     return as_text(Table(table.caption, narrow, notes, _QUICK if runs.quick else ""))
+
+
+def _chosen(table: Table) -> Table:
+    """Without the columns, and then the rows, that only hold what the reader left out."""
+
+    def unwanted(cells: Iterable[Cell]) -> bool:
+        scores = [cell for cell in cells if not isinstance(cell, str)]
+        return bool(scores) and all(isinstance(c, NotRun) and c.reason == LEFT_OUT for c in scores)
+
+    if not any(unwanted([cell]) for part in table.parts for row in part.rows for cell in row):
+        return table
+    parts = []
+    for part in table.parts:
+        kept = [i for i in range(len(part.columns)) if not unwanted(row[i] for row in part.rows)]
+        rows = [[row[i] for i in kept] for row in part.rows if not unwanted(row)]
+        if rows:
+            parts.append(Part(part.title, [part.columns[i] for i in kept], rows))
+    return replace(table, parts=parts) if parts else table_of(table.caption, [], [])
 
 
 def _write_figure(draw: Callable[[], Figure], mark: str, stem: Path, look: Look) -> bytes:

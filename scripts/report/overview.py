@@ -2,30 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from xshapebench.scripts.report.paper import findings
 from xshapebench.scripts.report.paper.findings import Finding
-from xshapebench.scripts.report.paper.ledger import Ledger
+from xshapebench.scripts.report.paper.ledger import Claim, Ledger
 from xshapebench.scripts.report.ranking import python_line
 from xshapebench.scripts.report.render.table import Table
 from xshapebench.scripts.report.render.words import in_words
-from xshapebench.scripts.report.results.names import card_of, cards, task_class
+from xshapebench.scripts.report.results.boards import TASKS, Board, boards, domains, main_suite
+from xshapebench.scripts.report.results.names import card_of, cards
 from xshapebench.scripts.report.results.runs import Group, Runs
-from xshapebench.scripts.report.results.standings import (
-    Entry,
-    beaten,
-    entries_of,
-    entry_of,
-    ranked,
-    ranking_sets,
-)
-from xshapebench.scripts.report.sections._suite import trials
-from xshapebench.tasks.stats import Estimate
+from xshapebench.scripts.report.results.standings import Entry, beaten, entry_of, ranking_sets
+from xshapebench.scripts.report.sections._suite import by_graph, trials
+from xshapebench.scripts.report.sections.leaderboard.cells import metric_label, sets_in_words
 from xshapeenc.util.moved import moved_from
 
-__all__ = ["OUTCOMES", "Overview", "Pick", "overview"]
+__all__ = ["OUTCOMES", "Overview", "Pick", "overview", "standing"]
 
 __getattr__ = moved_from(__name__)
 
@@ -36,6 +30,8 @@ OUTCOMES = (*findings.VERDICTS[:-2], _INCONCLUSIVE, *findings.VERDICTS[-2:])
 _GOOD = 0.95  # the share of the leader's score that the fastest good encoder must reach
 _NAMED_TIES = 4
 _PURPOSES = {"classification": "To classify", "retrieval": "To search"}
+
+_Judged = Mapping[str, Sequence[tuple[Claim, Finding]]]
 
 
 class Pick(NamedTuple):
@@ -58,6 +54,8 @@ class Overview(NamedTuple):
         The count of each of `OUTCOMES`, under each heading of the ledger.
     whole
         Whether two encoders can be compared on all of the leaderboard's untuned sets.
+    overtaken
+        The paper's claims that fail because a baseline does better here than in the paper.
     """
 
     findings: list[str]
@@ -65,51 +63,88 @@ class Overview(NamedTuple):
     tallies: dict[str, Counter[str]]
     picks: list[Pick]
     whole: bool
+    overtaken: Sequence[str] = ()
 
 
 class _Field(NamedTuple):
-    """Encoders that took one test on all of `sets`, the best first."""
+    """A ranking of two or more, the words for its sets, and whether that is one set of a user's."""
 
-    task: str
+    board: Board
     where: str
-    entries: list[Entry]
-    sets: Sequence[str]
-    own: bool = False  # whether the set is a user's
-
-    def group(self, entry: Entry) -> Group:
-        return entry.groups[self.sets[0]]
-
-    def name(self, entry: Entry) -> str:
-        return in_words(self.group(entry).name)
-
-    def score(self, entry: Entry) -> Estimate:
-        return entry.mean(self.sets) or Estimate(math.nan)
-
-    def trails(self, entry: Entry) -> bool:
-        """Whether the leader beats it beyond noise."""
-        return bool(beaten([entry, self.entries[0]], self.sets)[0, 1])
+    own: bool = False
 
     def result(self, entry: Entry) -> str:
-        task = task_class(self.task)
-        return f"{task.metric(task.main_metric).label} {self.score(entry)} {self.where}"
+        return f"{metric_label(self.board.task)} {self.board.mean(entry)} on {self.where}."
 
 
 def overview(runs: Runs, ledger: Table | None) -> Overview:
     """Say what `runs` and their `ledger` show, however few they are."""
-    fields = [field for task in _PURPOSES for field in _fields(runs, task)]
+    fields = [_fields(runs, task) for task in TASKS]
+    first = [found[0] for found in fields if found]
     judged = {}
     if isinstance(ledger, Ledger):
         judged = {part.title: rows for part, rows in zip(ledger.parts, ledger.judged, strict=True)}
     judged = {title: rows for title, rows in judged.items() if not any(c.ours for c, _ in rows)}
-    every = [row for rows in judged.values() for row in rows]
-    sets = ranking_sets(cards().suite)
+    missed = [row for rows in judged.values() for row in rows if row[1].verdict == findings.MISSED]
+    needed = set(ranking_sets(cards().suite))
     return Overview(
-        [*(_on_encoders(fields[0]) if fields else ()), *_on_claims([found for _, found in every])],
-        [claim.text for claim, found in every if found.cause == findings.CONTRADICTED],
+        [*(" ".join(_on_encoders(field, runs)) for field in first), *_on_claims(judged)],
+        [claim.text for claim, found in missed if found.cause == findings.CONTRADICTED],
         {title: Counter(_outcome(found) for _, found in rows) for title, rows in judged.items()},
-        _picks(fields),
-        any(field.task == "classification" and field.sets == sets for field in fields),
+        _picks([field for found in fields for field in found], runs),
+        any(f.board.task == TASKS[0] and needed <= set(f.board.sets) for f in first),
+        [claim.text for claim, found in missed if found.cause == findings.STRONGER],
     )
+
+
+def standing(board: Board, entry: Entry) -> str:
+    """Two sentences on a whole entry: its place, and how it fares against the first or second."""
+    rows = board.rows
+    place = f"is number {rows.index(entry) + 1} of {len(rows)}" if entry in rows else "is unranked"
+    text = f"{_name(entry)} {place} in {board.task}, with {board.mean(entry).value:.3f}."
+    other = next((row for row in rows if row is not entry), None)
+    return f"{text} {_duel(board, entry, other)}" if other else text
+
+
+def _duel(board: Board, entry: Entry, other: Entry) -> str:
+    lead, wins, ties, losses = board.against(entry, other)
+    noise = "beyond noise" if lead.beyond_noise else "not shown to be beyond noise"
+    text = f"Its gap to {_name(other)} is {'+' if lead.value > 0 else ''}{lead}, {noise}"
+    if len(board.sets) > 1:
+        text += f"; of the sets it wins {wins}, ties {ties} and loses {losses}"
+    return f"{text}."
+
+
+def _on_encoders(field: _Field, runs: Runs) -> Iterator[str]:
+    """The leader; each encoder of ours against the best that is not; and the paper's method."""
+    board, rows = field.board, field.board.rows
+    own = ", this project's own," if _role(rows[0]) == "ours" else ""
+    yield f"{_name(rows[0])}{own} comes first of {len(rows)} in {board.task}."
+    yield field.result(rows[0])
+    rival = next((row for row in rows[1:] if _role(row) != "ours"), rows[1])
+    yield _duel(board, rows[0], rival)
+    if _role(rows[0]) != "ours":
+        rival = rows[0]
+    for place, entry in enumerate(rows[1:], 2):
+        if _role(entry) == "ours" and entry is not rival:
+            yield f"Our {_name(entry)} is number {place}. {_duel(board, entry, rival)}"
+    for entry in (row for row in rows if _role(row) == "ours"):
+        ahead = [
+            f"{best} in {domain}"
+            for domain, there in domains(board, main_suite(runs)).items()
+            if (best := _name(_best_beside(there, entry))) != _name(entry)
+        ]
+        if ahead:
+            yield f"{_name(entry)} trails {'; '.join(ahead)}."
+    for place, entry in enumerate(rows[1:], 2):
+        if _role(entry) == "method":
+            mean = board.mean(entry).value
+            yield f"The paper's {_name(entry)} is number {place}, with {mean:.3f}."
+
+
+def _best_beside(board: Board, entry: Entry) -> Entry:
+    """The best of `entry` and the rows that are not this project's."""
+    return next(row for row in board.rows if row is entry or _role(row) != "ours")
 
 
 def _outcome(found: Finding) -> str:
@@ -117,119 +152,121 @@ def _outcome(found: Finding) -> str:
     return _INCONCLUSIVE if found.verdict == findings.MISSED and excused else found.verdict
 
 
-def _on_claims(claims: list[Finding]) -> Iterator[str]:
-    tally = Counter(claim.verdict for claim in claims)
-    if tested := len(claims) - tally[findings.UNTESTED]:
-        words = {
-            findings.DIFFERS: "with baselines that score otherwise than in the paper",
-            findings.DEPENDS: "depending on a choice that the paper leaves open",
-        }
-        verdicts = [v for v in findings.VERDICTS if tally[v] and v != findings.UNTESTED]
-        counts = ", ".join(
-            f"{tally[verdict]} {words.get(verdict, verdict)}" for verdict in verdicts
-        )
-        yield f"{tested} of the paper's {len(claims)} claims could be tested: {counts}."
-    for verdict in (findings.UNTESTED, findings.UNDECIDED, findings.MISSED):
-        if causes := Counter(claim.cause for claim in claims if claim.verdict == verdict):
-            listed = ", ".join(f"{cause} ({count})" for cause, count in causes.most_common())
-            yield f"{verdict.capitalize()}, by cause: {listed}."
-    if count := sum(_outcome(claim) == _INCONCLUSIVE for claim in claims):
+def _on_claims(judged: _Judged) -> Iterator[str]:
+    """Which parts of the paper hold, whether its scores are reached, and what stays open."""
+    held, unsure = [], []
+    for title, rows in judged.items():
+        subject = title[:1].lower() + title[1:]
+        tested = [found for _, found in rows if found.verdict != findings.UNTESTED]
+        if tested and all(found.holds or found.cause == findings.MISPRINT for found in tested):
+            slips = " (but for misprints)" if not all(found.holds for found in tested) else ""
+            held.append(subject + slips)
+        if any(_outcome(found) == _INCONCLUSIVE for found in tested):
+            unsure.append(subject)
+        scores = [found for claim, found in rows if claim.rule == "score" and found in tested]
+        if scores:
+            yield f"In {subject}, XShapeEnc {_reaches(scores)}."
+    if held:
+        yield f"Every claim that could be tested holds in: {'; '.join(held)}."
+    if unsure:
         yield (
-            f"Inconclusive, and so no evidence against the paper: {count} of those misses, where "
-            "our data or training are not the paper's."
+            f"Some claims fail in {' and in '.join(unsure)}. That is no evidence against the "
+            "paper, since our data or training there are not its own."
         )
 
 
-def _on_encoders(field: _Field) -> Iterator[str]:
-    leader, count = field.entries[0], len(field.entries)
-    name = field.name(leader)
-    if _role(field.group(leader)) == "ours":
-        name += ", this project's own,"
-    yield f"{name} comes first of {count} in {field.task}. {field.result(leader)}. {_ties(field)}"
-    for place, entry in enumerate(field.entries, 1):
-        if _role(field.group(entry)) == "method":
-            if place > 1:
-                noise = "beyond noise" if field.trails(entry) else "not shown to be beyond noise"
-                yield (
-                    f"The paper's method does best there as {field.name(entry)}, in place {place} "
-                    f"with {field.score(entry)}. Its gap to the first is {noise}."
-                )
-            break
+def _reaches(scores: Sequence[Finding]) -> str:
+    rest = [found for found in scores if not found.holds]
+    if not rest:
+        return "reaches the paper's scores"
+    if all(found.verdict == findings.DEPENDS for found in rest):
+        choices = " and ".join(dict.fromkeys(found.on for found in rest))
+        return f"reaches the paper's scores or not, depending on {choices}, which it leaves open"
+    return f"is not shown to reach {len(rest)} of the paper's {len(scores)} scores"
 
 
 def _fields(runs: Runs, task: str) -> list[_Field]:
     """The suite, and each set of a user's. In want of both, the set with the most encoders."""
     known = cards()
-    ranking = ranking_sets(known.suite)
-    suite = [entry for entry in entries_of(runs, task) if entry.mean(ranking)]
-    kind = "untuned sets" if known.untuned(known.suite) else "sets"
-    fields = [_Field(task, f"on average over {len(ranking)} {kind}", suite, ranking)]
-    members = {name for member in known.suite.sets for name in (member.dataset, *member.versions)}
+    fields = [_Field(board, sets_in_words(board)) for board in boards(runs, task)[:1]]
+    members = {name for m in main_suite(runs).sets for name in (m.dataset, *m.versions)}
     shipped: list[_Field] = []
-    for title, groups in trials([group for group in runs.select(task) if group.finished]).items():
-        sets = [groups[0].dataset]
-        entries = ranked([e for group in groups if (e := entry_of([group])).mean(sets)], sets)
-        own = sets[0] not in members and not groups[0].finished[0].generated
-        where = f"on {in_words(title)}"
-        if any(sets[0] in known.tuned(group.encoder) for group in groups):
+    finished = [g for g in runs.select(task) if g.finished and not by_graph(g.variant)]
+    for title, groups in trials(finished).items():
+        name, where = groups[0].dataset, in_words(title)
+        own = name not in members and not groups[0].finished[0].generated
+        if name in members and fields and len(fields[0].board.rows) > 1:
+            continue
+        if any(name in known.tuned(group.encoder) for group in groups):
             where += ", which served in tuning"
-        (fields if own else shipped).append(_Field(task, where, entries, sets, own))
-    largest = sorted(shipped, key=lambda field: -len(field.entries))[:1]
-    return [f for f in fields if len(f.entries) > 1] or [f for f in largest if len(f.entries) > 1]
+        board = Board(task, (name,), [entry_of([group]) for group in groups])
+        (fields if own else shipped).append(_Field(board, where, own))
+    largest = sorted(shipped, key=lambda field: -len(field.board.rows))[:1]
+    usable = ([f for f in found if len(f.board.rows) > 1] for found in (fields, largest))
+    return next(filter(None, usable), [])
 
 
-def _ties(field: _Field) -> str:
-    tied = [field.name(entry) for entry in field.entries[1:] if not field.trails(entry)]
+def _ties(board: Board) -> str:
+    first, *rest = board.rows
+    tied = [_name(row) for row in rest if not board.against(row, first).lead.beyond_noise]
     if not tied:
         return "Its lead is beyond noise."
     more = f"; and {len(tied) - _NAMED_TIES} more" if len(tied) > _NAMED_TIES else ""
     return f"These runs cannot tell it from {'; '.join(tied[:_NAMED_TIES])}{more}."
 
 
-def _reasons(field: _Field) -> Iterator[tuple[Entry, str, str]]:
+def _reasons(field: _Field, runs: Runs) -> Iterator[tuple[Entry, str, str]]:
     """Entries to recommend, each with a purpose and its evidence."""
-    leader = field.entries[0]
-    purpose = _PURPOSES[field.task] + (f" your set ({field.sets[0]})" if field.own else "")
-    yield leader, purpose, f"{field.result(leader)}. {_ties(field)}"
-    # An option may give an encoder what the others are denied, such as the shapes' sizes.
-    plain = next((entry for entry in field.entries if not field.group(entry).variant), leader)
-    if plain is not leader:
-        yield plain, f"{purpose}, with no setting changed", f"{field.result(plain)}."
-    least = _GOOD * field.score(leader).value
-    good = [e for e in field.entries if e.milliseconds and field.score(e).value >= least]
-    if good and field.task == "classification":
-        fastest = min(good, key=lambda entry: entry.milliseconds or math.inf)
+    board, leader = field.board, field.board.rows[0]
+    purpose = _PURPOSES[board.task] + (f" your set ({board.sets[0]})" if field.own else "")
+    yield leader, purpose, f"{field.result(leader)} {_ties(board)}"
+    least = _GOOD * board.mean(leader).value
+    good = [e for e in board.rows if board.milliseconds(e) and board.mean(e).value >= least]
+    if good:
+        fastest = min(good, key=lambda entry: board.milliseconds(entry) or math.inf)
         among = f"the fastest of the {len(good)}" if len(good) > 1 else "the only timed encoder"
         evidence = (
-            f"{fastest.milliseconds:.2g} ms a shape: {among} with at least {_GOOD:.0%} of the "
-            "best score."
+            f"{float(f'{board.milliseconds(fastest):.2g}'):g} ms a shape: {among} with at least "
+            f"{_GOOD:.0%} of the best score."
         )
-        if fastest not in (leader, plain):
-            evidence += f" {field.result(fastest)}."
+        if fastest is not leader:
+            evidence += f" {field.result(fastest)}"
         yield fastest, f"{purpose} quickly", evidence
+    for domain, there in domains(board, main_suite(runs)).items():
+        if (best := there.rows[0]) is not leader:
+            noise = "beyond" if beaten([leader, best], there.sets)[0, 1] else "within"
+            ours, theirs = (f"{there.mean(entry).value:.3f}" for entry in (best, leader))
+            evidence = f"{ours} there, against {theirs} for {_name(leader)}: {noise} noise."
+            yield best, f"{purpose}, in {domain}", evidence
 
 
-def _picks(fields: Sequence[_Field]) -> list[Pick]:
+def _picks(fields: Sequence[_Field], runs: Runs) -> list[Pick]:
     picks: dict[str, Pick] = {}
     for field in fields:
-        for entry, purpose, evidence in _reasons(field):
-            group = field.group(entry)
-            pick = picks.setdefault(group.name, _pick(field.name(entry), group))
+        for entry, purpose, evidence in _reasons(field, runs):
+            pick = picks.setdefault(entry.group.name, _pick(entry.group))
             pick.reasons.setdefault(purpose, evidence)
     return list(picks.values())
 
 
-def _pick(name: str, group: Group) -> Pick:
+def _pick(group: Group) -> Pick:
     record, changed = group.finished[0], "; ".join(group.method.remarks)
+    card = card_of(group.encoder)
     remarks = {
         f"It differs from its source: {changed}.": bool(changed),
-        "It is this project's own encoder, and not in the paper.": _role(group) == "ours",
+        "It is this project's own encoder, and not in the paper.": card.role == "ours",
+        card.tuning: bool(card.tuning),
         "It must be fitted first, and was fitted on the scored shapes.": "fit" in record.notes,
     }
     python = python_line(record, "\n") if group.setting("_target_") else ""
     cautions = [record.notes[key] for key in ("blank", "untrained") if key in record.notes]
-    return Pick(name, {}, [text for text, applies in remarks.items() if applies] + cautions, python)
+    said = [text for text, applies in remarks.items() if applies]
+    return Pick(in_words(group.name), {}, said + cautions, python)
 
 
-def _role(group: Group) -> str:
-    return card_of(group.encoder).role
+def _name(entry: Entry) -> str:
+    return in_words(entry.group.name)
+
+
+def _role(entry: Entry) -> str:
+    return card_of(entry.group.encoder).role

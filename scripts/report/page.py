@@ -20,7 +20,12 @@ from xshapebench.tasks.stats import Estimate
 
 __all__ = ["Picture", "as_html"]
 
-_OPEN = ("leaderboard", "quality_and_speed")  # every other label is folded away
+# With their headings. Every other label is folded away.
+_OPEN = {
+    "leaderboard": "Leaderboard",
+    "who_wins": "Who wins where",
+    "quality_and_speed": "Quality against speed",
+}
 _SHORT = 10  # characters that fit the place of a number
 
 
@@ -81,6 +86,7 @@ def as_html(
         overview=overview(runs, ledger if isinstance(ledger, Table) else None),
         verdicts=OUTCOMES,
         opened={label: items[label] for label in _OPEN if label in items},
+        headings=_OPEN,
         galleries=galleries(runs, excerpts),
         side=SIDE,
         sections=sections,

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.config import options
 from xshapebench.scripts.engine.kept_cards import kept_cards
-from xshapebench.scripts.storage.archive import read_runs, write_runs
+from xshapebench.scripts.storage.archive import PUBLISHED, read_runs, write_runs
 from xshapebench.scripts.storage.metrics_file import write_metrics
 from xshapebench.scripts.storage.records import Record
+from xshapebench.scripts.storage.times import read_times
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import digest, write_text
 
@@ -36,6 +37,7 @@ def refresh_report(records: Sequence[Record], out: Path) -> str:
     inputs = digest(
         [record.plain() for record in records],
         repr(catalogue(kept_cards(out))),
+        repr(read_times(out, PUBLISHED)),
         source_digest(*(module.name for module in walk_packages([str(folder)], f"{__package__}."))),
         *(path.read_bytes() for path in [*templates, *options("published").values()]),
     )

@@ -197,7 +197,7 @@ def test_our_cards_name_real_configs_and_the_published_suite_is_as_it_was():
     ours = catalogue()
     assert {run.encoder for run in read_runs()} <= set(ours.encoders) <= set(options("encoder"))
     assert ours.suites["shapes7"].names == tuple(SHAPES7.split())
-    assert ours.untuned(ours.suites["shapes7"]) == tuple(SHAPES7.split()[:4])
+    assert set(ours.untuned(ours.suite)) == set(ours.suite.names) - set(SHAPES7.split())
     for suite in ours.suites.values():
         assert all(data_card(name).class_means and data_card(name).credit for name in suite.names)
 

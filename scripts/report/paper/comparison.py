@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from xshapebench.scripts.report.render.listing import INTERVALS, cautions, measured, scored
+from xshapebench.scripts.report.render.listing import (
+    INTERVALS,
+    cautions,
+    measured,
+    scored,
+    table_of,
+)
 from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.render.words import apart_note, titled
@@ -63,7 +69,10 @@ def compared(
     Rows do not repeat the override of a key that is `implied` by the title. Runs with another
     set-up follow the first part, in parts of their own.
     """
-    ours = [column for column in columns if not column.paper]
+    columns = [column for column in columns if runs.keeps(dataset=column.dataset)]
+    expected = filter(runs.keeps, expected)
+    if not (ours := [column for column in columns if not column.paper]):
+        return []
     setups = by_setup(g for c in ours for g in runs.select(task, c.dataset, c.protocol))
     plain = [group for changes, groups in setups if not changes for group in groups]
     parts = [_part(runs, task, title, columns, plain, expected, [implied])]
@@ -147,6 +156,8 @@ def comparison_table(
     """The parts, those with measurements first, and their notes."""
     parts = sorted((p for p in parts if p.rows), key=lambda part: not has_measurements(part))
     further = [*apart_note(part.title for part in parts), *cautions(runs.select(task))]
+    if not parts:
+        return table_of(caption, [], [])
     return Table(caption, parts, [INTERVALS, *_COSTS, *notes, *further])
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,11 +12,15 @@ import numpy as np
 from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.names import Name, card_of, departures, in_order, task_class
 from xshapebench.scripts.storage.records import Record
+from xshapebench.scripts.storage.times import Times
 from xshapebench.tasks.base import Metric
 from xshapebench.tasks.stats import Estimate, Sample, gap
 from xshapeenc.errors import InputError
 
-__all__ = ["Group", "NotRun", "Runs", "difference"]
+__all__ = ["LEFT_OUT", "Group", "NotRun", "Runs", "difference"]
+
+LEFT_OUT = "it is not among the chosen encoders and sets"
+"""The absence of a group that may well be stored, and that a table is not to show."""
 
 _PROTOCOL_KEYS = ("task.study", "task.protocol")
 
@@ -164,9 +168,25 @@ def difference(first: Group, second: Group, metric: str, other: str | None = Non
 
 
 class Runs:
-    """The records of one profile, in an order that does not depend on how they were given."""
+    """The records of one profile, in an order that does not depend on how they were given.
 
-    def __init__(self, records: Iterable[Record]) -> None:
+    Parameters
+    ----------
+    times
+        The encoders' times from one run, for the leaderboard.
+    encoders, datasets
+        The only ones to keep, if the reader chose some.
+    """
+
+    def __init__(
+        self,
+        records: Iterable[Record],
+        times: Times | None = None,
+        encoders: Sequence[str] | None = None,
+        datasets: Sequence[str] | None = None,
+    ) -> None:
+        self.times, self.encoders, self.datasets = times, encoders, datasets
+        records = (r for r in records if self.keeps(r.encoder, r.dataset))
         self.records = sorted(records, key=lambda record: (*_identity(record), record.seed))
         self.profiles = sorted({record.profile for record in self.records})
         self.quick = "quick" in self.profiles
@@ -180,7 +200,12 @@ class Runs:
 
     def where(self, keep: Callable[[Record], bool]) -> "Runs":
         """Some of the runs."""
-        return Runs(filter(keep, self.records))
+        return Runs(filter(keep, self.records), self.times, self.encoders, self.datasets)
+
+    def keeps(self, encoder: str | None = None, dataset: str | None = None) -> bool:
+        """Whether the reader's choice admits this encoder and this set."""
+        pairs = (encoder, self.encoders), (dataset, self.datasets)
+        return all(name is None or chosen is None or name in chosen for name, chosen in pairs)
 
     def select(
         self, task: str, dataset: str | None = None, protocol: str | None = None
@@ -202,7 +227,9 @@ class Runs:
             if (group.encoder, group.variant) == (encoder, variant):
                 return group
         absence = NotRun().reason
-        if self.quick and dataset != "xshapecorpus" and not self.select(task, dataset):
+        if not self.keeps(encoder, dataset):
+            absence = LEFT_OUT
+        elif self.quick and dataset != "xshapecorpus" and not self.select(task, dataset):
             absence = "the quick profile uses generated data only"
         return Group(task, dataset, protocol or "default", encoder, variant, absence=absence)
 

@@ -17,7 +17,7 @@ from xshapebench.tasks.stats import Estimate, Sample, gap, mean_of
 __all__ = ["Entry", "beaten", "entries_of", "entry_of", "ranked", "ranking_sets"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry:
     """One encoder's runs by data set, and the main metric's samples where they finished.
 
@@ -28,9 +28,14 @@ class Entry:
     samples: dict[str, Sample]
     timed: Sequence[str] = ()
 
+    @property
+    def group(self) -> Group:
+        """One of its groups, which has finished if any has."""
+        return self.groups[next(iter(self.samples or self.groups))]
+
     def mean(self, sets: Sequence[str]) -> Estimate | None:
-        """The mean score over `sets`, or None if one of them is missing."""
-        if not self.samples.keys() >= set(sets):
+        """The mean score on these very `sets`, or None if one of them is missing."""
+        if not sets or not self.samples.keys() >= set(sets):
             return None
         return mean_of([self.samples[name].estimate() for name in sets])
 

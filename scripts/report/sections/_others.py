@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from xshapebench.scripts.report.render import style
 from xshapebench.scripts.report.render.words import in_words
 from xshapebench.scripts.report.results.names import card_of, is_shipped
-from xshapebench.scripts.report.results.runs import Group, NotRun
+from xshapebench.scripts.report.results.runs import LEFT_OUT, Group, NotRun
 
 __all__ = ["drawable", "origin", "others"]
 
@@ -14,6 +14,8 @@ def drawable(groups: Mapping[str, Group], array: str) -> tuple[dict[str, Group],
     """The groups that hold `array`, of which there must be one, and a sentence on the rest."""
     found, reasons = {}, {}
     for title, group in groups.items():
+        if group.absence == LEFT_OUT:
+            continue
         try:
             group.array(array)
             found[title] = group

@@ -3,16 +3,26 @@
 from collections.abc import Sequence
 
 from xshapebench.scripts.report.render.listing import dataset_title, listing, table_of
-from xshapebench.scripts.report.render.table import Table
+from xshapebench.scripts.report.render.table import Part, Table
 from xshapebench.scripts.report.render.words import in_words, titled
+from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.names import Name, cards, task_class
 from xshapebench.scripts.report.results.runs import Group
 from xshapebench.scripts.report.results.setups import setup
 
-__all__ = ["in_full", "row_name", "trials"]
+__all__ = ["FEW_SETS", "RANKING", "by_graph", "in_full", "row_name", "trials"]
+
+FEW_SETS = 7
+"""The most sets of a suite that still get a column or a part each."""
+RANKING = "task.ranking"
 
 # Notes that the row gives, or `cautions`, or that leave the scores as they are.
 _SAID = ("fit", "blank", "untrained", "random_weights", "own_weights", "precision")
+
+
+def by_graph(variant: str) -> bool:
+    """Whether a run of retrieval ranked through the graph, and so belongs to that table alone."""
+    return Changes.of(variant).get(RANKING) == "graph"
 
 
 def trials(groups: Sequence[Group]) -> dict[str, list[Group]]:
@@ -35,9 +45,15 @@ def row_name(groups: Sequence[Group]) -> Name:
     return name
 
 
-def in_full(caption: str, task: str, groups: Sequence[Group], notes: Sequence[str]) -> Table:
-    """Every metric of a task, in a part for each test, with what its runs left out."""
-    parts = []
+def in_full(
+    caption: str,
+    task: str,
+    groups: Sequence[Group],
+    notes: Sequence[str],
+    first: Sequence[Part] = (),
+) -> Table:
+    """Every metric of a task, in a part for each test after the `first`, and what runs left out."""
+    parts = list(first)
     remarks: dict[str, None] = {}
     for title, found in trials(groups).items():
         parts.append(part := listing(title, found, list(task_class(task).metrics)))

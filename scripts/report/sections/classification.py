@@ -4,14 +4,23 @@ from contextlib import suppress
 
 from xshapebench.scripts.report.render.listing import measured, table_of
 from xshapebench.scripts.report.render.table import Cell, Part, Table
-from xshapebench.scripts.report.results.names import card_of, cards, dataset_name, is_shipped
+from xshapebench.scripts.report.results.boards import Board, boards
+from xshapebench.scripts.report.results.names import (
+    card_of,
+    cards,
+    dataset_name,
+    is_shipped,
+    task_class,
+)
 from xshapebench.scripts.report.results.published import published
 from xshapebench.scripts.report.results.runs import Group, NotRun, Runs
 from xshapebench.scripts.report.results.setups import setup
+from xshapebench.scripts.report.results.standings import Entry
 from xshapebench.scripts.report.sections import Section
-from xshapebench.scripts.report.sections._suite import in_full, row_name, trials
+from xshapebench.scripts.report.sections._suite import FEW_SETS, by_graph, in_full, row_name, trials
+from xshapebench.scripts.report.sections.leaderboard.cells import name_of, sets_in_words
 from xshapebench.scripts.storage.records import Record
-from xshapebench.tasks.stats import Estimate
+from xshapebench.tasks.stats import Estimate, over_sets
 
 __all__ = ["SECTION"]
 
@@ -35,14 +44,46 @@ def _classification(runs: Runs) -> Table:
         "the same folds. In a set with groups, the intervals are over groups."
     )
     groups = [group for group in runs.select("classification") if group.finished]
-    return in_full("Classification of frozen codes in full.", "classification", groups, [note])
+    return _details("Classification of frozen codes in full.", "classification", runs, groups, note)
 
 
 def _retrieval(runs: Runs) -> Table:
     groups = [group for group in runs.select("retrieval") if group.finished]
+    groups = [group for group in groups if not by_graph(group.variant)]
     sets = {group.dataset for group in groups if _takes(group.records[0])}
     shown = [group for group in groups if group.dataset in sets]
-    return in_full("Retrieval on the suite in full.", "retrieval", shown, [])
+    return _details("Retrieval on the suite in full.", "retrieval", runs, shown)
+
+
+def _details(caption: str, task: str, runs: Runs, groups: list[Group], *notes: str) -> Table:
+    """A part for each set. Those of a large suite give way to one part of their means.
+
+    One stays if a user's encoder ran on it, and has no place among the means.
+    """
+    ranking = boards(runs, task)
+    if not ranking or len(ranking[-1].sets) <= FEW_SETS or runs.datasets is not None:
+        return in_full(caption, task, groups, notes)
+    board = ranking[0]
+    own = [entry for entry in board.lacking if not is_shipped(entry.group.encoder)]
+    folded = set(ranking[-1].sets).difference(*(entry.samples for entry in own))
+    rest = [group for group in groups if group.dataset not in folded or setup(group)]
+    entries, metrics = [*board.rows, *board.forms], task_class(task).metrics
+    columns = {shown.label: _means(board, entries, name) for name, shown in metrics.items()}
+    columns = {label: column for label, column in columns.items() if column}
+    rows = [list(row) for row in zip(map(name_of, entries), *columns.values(), strict=True)]
+    means = Part(f"Means over {sets_in_words(board)}", ["Method", *columns], rows)
+    note = "The means have intervals over sets. A report on chosen sets gives each in full."
+    return in_full(caption, task, rest, [*notes, note], [means])
+
+
+def _means(board: Board, entries: list[Entry], metric: str) -> list[Cell]:
+    """Each entry's mean of a metric; or nothing, if that is not measured on every set."""
+    try:
+        return [
+            over_sets([e.groups[name].estimate(metric) for name in board.sets]) for e in entries
+        ]
+    except NotRun:
+        return []
 
 
 def _near_duplicates(runs: Runs) -> Table:
@@ -100,6 +141,8 @@ def _first(groups: list[Group], metric: str, style: str) -> Cell:
 def _other_papers(runs: Runs) -> Table:
     theirs: dict[tuple[str, str, str], list[list[Cell]]] = {}
     for entry in published("classification")["figures"]:
+        if not runs.keeps(dataset=entry["dataset"]):
+            continue
         theirs.setdefault((entry["dataset"], *entry["beside"]), []).extend(
             [method, Estimate(score), entry["source"], entry["protocol"]]
             for method, score in entry["scores"].items()

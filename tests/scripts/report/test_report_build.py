@@ -89,7 +89,7 @@ def test_every_table_and_figure_of_the_paper_is_made_and_marked_quick(out):
 def test_the_page_opens_on_the_leaderboard_and_holds_its_pictures_and_sound(out):
     html = (out / "report.html").read_text()
     ids = re.findall(r'<figure id="(\w+)"', html)
-    assert (ids[0], ids[3]) == ("leaderboard", "ledger")
+    assert ids[:3] == ["leaderboard", "who_wins", "quality_and_speed"]
     assert set(ids) >= {*TABLES, *FIGURES}
     assert all(url.startswith(("data:", "#")) for url in re.findall(r'(?:src|href)="(.*?)"', html))
     *_, estimate = re.findall(r'audio/wav;base64,(.*?)"', html)

@@ -36,15 +36,14 @@ def test_the_picks_are_the_leader_and_the_fastest_that_comes_near_it(runs_of):
         *runs_of("twin", 80, 2.0),
         *runs_of("xshapeenc_mag", 77, 0.1, config=PAPERS),
         *runs_of("hasty", 75, 0.001),
-        *runs_of("partial", 99, sets=SUITE[1:]),
+        *runs_of("partial", 99, sets=SUITE[:2]),
     ]
     found = overview(Runs(records), None)
-    first, papers = found.findings
+    (finding,) = found.findings
     assert found.whole
-    assert first.startswith("best comes first of 4") and first.endswith("tell it from twin.")
-    assert "XShapeEnc (Mag.), in place 3 with 0.770" in papers and papers.endswith(
-        "is beyond noise."
-    )
+    assert finding.startswith("best comes first of 4") and "ties 13 and loses 0" in finding
+    assert finding.endswith("XShapeEnc (Mag.) is number 3, with 0.770.")
+    assert found.picks[0].reasons["To classify"].endswith("tell it from twin.")
     best, fast = found.picks
     assert (best.name, list(best.reasons)) == ("best", ["To classify"])
     assert fast.reasons["To classify quickly"].startswith("1 ms a shape: the fastest of the 3")
@@ -52,9 +51,9 @@ def test_the_picks_are_the_leader_and_the_fastest_that_comes_near_it(runs_of):
     assert isinstance(names["encoder"], XShapeEnc) and names["encoder"].length == 64
 
 
-def test_a_leader_with_a_changed_setting_does_not_hide_the_best_without(runs_of):
+def test_an_option_that_won_on_the_test_sets_is_not_recommended(runs_of):
     records = runs_of("a", 90, variant="encoder.size=true") + runs_of("a", 60) + runs_of("b", 70)
-    assert [p.name for p in overview(Runs(records), None).picks] == ["a, with size", "b"]
+    assert [p.name for p in overview(Runs(records), None).picks] == ["b"]
 
 
 def test_a_users_set_gets_its_own_pick_beside_the_suites(runs_of):
@@ -72,7 +71,7 @@ def test_few_runs_say_what_they_can_and_that_they_are_not_to_be_cited(runs_of):
     assert "not to be cited" not in as_html({}, Runs(runs_of("a", 80) + runs_of("b", 60)), "")
 
 
-def test_the_findings_count_the_ledgers_verdicts_and_causes():
+def test_the_findings_say_what_holds_in_each_part_of_the_paper():
     outcomes = [
         Finding(""),
         Finding("", "not reproduced", "within noise", "0.1 ± 0.2"),
@@ -91,13 +90,23 @@ def test_the_findings_count_the_ledgers_verdicts_and_causes():
         "not reproduced": 2,
         "not testable here": 1,
     }
-    assert "no evidence against the paper: 1 of those" in found.findings.pop()
-    assert found.findings == [
-        "5 of the paper's 6 claims could be tested: 1 reproduced, 1 undecided, 3 not reproduced.",
-        "Not testable here, by cause: not run (1).",
-        "Undecided, by cause: within noise (1).",
-        "Not reproduced, by cause: contradicted (2), our extract or scale (1).",
-    ]
+
+    def claim(rule, *verdict):
+        return Claim(rule, rule, lambda: Finding("", *verdict))
+
+    ledger = {
+        "Sums": [claim("exact"), claim("exact", "not reproduced", "a misprint")],
+        "Search": [claim("score"), claim("order", "not reproduced", "a stronger baseline")],
+        "Maps": [claim("score", "depends on scale", "unknown"), claims[-1]],
+        "Sound": [claims[-2]],
+    }
+    found = overview(Runs([]), ledger_table(ledger, quick=False))
+    assert found.overtaken == ["order"]
+    search, maps, held, unsure = found.findings
+    assert search == "In search, XShapeEnc reaches the paper's scores."
+    assert maps.startswith("In maps") and "depending on scale" in maps
+    assert held.endswith("holds in: sums (but for misprints).")
+    assert unsure.startswith("Some claims fail in maps. That is no evidence")
 
 
 def test_outlines_keep_their_holes_and_credit_and_an_excerpt_is_shown_only_on_request(record):

@@ -3,7 +3,7 @@
 from functools import partial
 
 from xshapebench.scripts.report.sections import Drawing, Section
-from xshapebench.scripts.report.sections.leaderboard import figures, tables
+from xshapebench.scripts.report.sections.leaderboard import by_set, figures, tables, wins
 
 __all__ = ["SECTION"]
 
@@ -12,13 +12,17 @@ SECTION = Section(
     -1,
     {
         "leaderboard": partial(tables.leaderboard, "classification"),
+        "who_wins": Drawing(
+            wins.who_wins, "Who wins where: how far each method lies below the best on each set."
+        ),
         "quality_and_speed": Drawing(
             figures.quality_and_speed,
-            "Mean accuracy over data sets, with its 95% interval, against "
-            "the processor time to encode one outline. The line joins the encoders that no faster "
-            "one outscores. Squares mark this project's own. Crowded markers are moved off "
-            "their bars.",
+            "The mean score over data sets, against the processor time to encode one outline. The "
+            "pale line joins the methods that no faster one outscores.",
         ),
         "leaderboard_retrieval": partial(tables.leaderboard, "retrieval"),
+        "leaderboard_domains": by_set.by_domain,
+        "scores_by_set": partial(by_set.by_set, "classification"),
+        "scores_by_set_retrieval": partial(by_set.by_set, "retrieval"),
     },
 )

@@ -1,16 +1,13 @@
-"""One table for each task, with a part for each suite and for each further set."""
+"""One table for each task: the ranking over each suite, and over each further set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-from scipy.stats import rankdata
-
-from xshapebench.scripts.engine.cards import Suite
-from xshapebench.scripts.report.render.listing import measured, table_of
+from xshapebench.scripts.engine.cards import Suite, catalogue
+from xshapebench.scripts.report.render.listing import INTERVALS, table_of
 from xshapebench.scripts.report.render.printed import TimeNote
 from xshapebench.scripts.report.render.table import Cell, Part, Table
-from xshapebench.scripts.report.render.words import titled
-from xshapebench.scripts.report.results.marks import BEST, TIED, leading
+from xshapebench.scripts.report.render.words import in_words, titled, why_in_words
+from xshapebench.scripts.report.results.boards import Board, boards, main_suite
 from xshapebench.scripts.report.results.names import (
     card_of,
     cards,
@@ -20,20 +17,14 @@ from xshapebench.scripts.report.results.names import (
 )
 from xshapebench.scripts.report.results.runs import Group, Runs
 from xshapebench.scripts.report.results.setups import setup
-from xshapebench.scripts.report.results.standings import (
-    Entry,
-    beaten,
-    entries_of,
-    entry_of,
-    ranked,
-    ranking_sets,
-)
-from xshapebench.scripts.report.sections._suite import row_name, trials
+from xshapebench.scripts.report.results.standings import Entry, beaten, entry_of, ranked
+from xshapebench.scripts.report.sections._suite import FEW_SETS, by_graph, trials
+from xshapebench.scripts.report.sections.leaderboard import cells
+from xshapebench.scripts.report.sections.leaderboard.cells import NONE
 from xshapebench.tasks.stats import Estimate
 
 __all__ = ["leaderboard", "suite_table"]
 
-_NONE = "–"
 _COSTS = ["Width", "Encode (ms)"]
 _CAPTIONS = {
     "classification": "Leaderboard: accuracy of a logistic regression on frozen codes, under "
@@ -41,14 +32,14 @@ _CAPTIONS = {
     "retrieval": "Leaderboard for retrieval: mean average precision by cosine similarity, with "
     "groups kept apart.",
 }
-_NOTES = [
-    "Rank is a range where an encoder cannot be told from others. Ranks and ties rest on paired "
-    "tests at 95% over shapes or groups, with no correction for their number.",
-    TimeNote(
-        "Encode is the processor time for one outline of the sets that rank it, fitting "
-        "included and tracing not."
-    ),
-]
+_AGAINST = ["Gap to first", *cells.TALLY]
+_OVER_SETS = (
+    "Sets are the units: the ± of a mean or a gap is half a 95% interval by Student's t over the "
+    "sets, paired for a gap. Wins, ties and losses count sets, against the first row. "
+    f"{cells.TIE} No test is corrected for their number."
+)
+_FORMS = "A method has one ranked row, which its card names. Its other forms take no place."
+_RANGES = "On a single set, Rank is a range where paired tests cannot tell an encoder from others."
 
 
 def leaderboard(task: str, runs: Runs) -> Table:
@@ -56,143 +47,173 @@ def leaderboard(task: str, runs: Runs) -> Table:
 
     Generated sets appear only in want of a suite, or where a user's encoder ran on them.
     """
-    known = cards()
-    boards = [("", known.suite, entries_of(runs, task))]
-    for name, suite in known.suites.items():
-        entries = entries_of(runs, task, suite) if name != known.main else []
-        if any(entry.mean(suite.names) for entry in entries):
-            boards.append((suite.title or name, suite, entries))
-    boards = [board for board in boards if board[2]]
-    shown = {member.dataset for _, suite, _ in boards for member in suite.sets}
-    versions = {name for s in known.suites.values() for m in s.sets for name in m.versions} - shown
+    suites = _suites(runs, task)
+    shown = {name for _, suite, _ in suites for name in suite.names}
+    versions = {name for s in cards().suites.values() for m in s.sets for name in m.versions}
     visited = {group.dataset for group in runs.select(task) if not is_shipped(group.encoder)}
     others = [
         group
         for group in runs.select(task)
-        if (group.dataset not in shown or setup(group)) and group.dataset not in versions
-        if group.dataset in visited or not (boards and group.records[0].generated)
+        if (group.dataset not in shown or setup(group)) and group.dataset not in versions - shown
+        if group.dataset in visited or not (suites and group.records[0].generated)
+        if not by_graph(group.variant)
     ]
-    parts = [_suite(*board) for board in boards]
-    parts += [_one_set(*trial) for trial in trials(others).items()]
-    notes = [_ranked_by(title, suite) for title, suite, _ in boards]
-    entered = [entry for _, _, entries in boards for entry in entries]
-    return _table(_CAPTIONS[task], parts, entered, others, notes)
+    return _table(_CAPTIONS[task], suites, others)
 
 
-def suite_table(tasks: Sequence[str], runs: Runs, changes: Mapping[str, str]) -> Table:
-    """The main suite alone, in a part for each task. All of `runs` share these `changes`."""
-    suite, parts, entered = cards().suite, [], []
+def suite_table(
+    tasks: Sequence[str], runs: Runs, changes: Mapping[str, str], brief: bool = False
+) -> Table:
+    """The main suite alone, for each task. All of `runs` share these `changes`.
+
+    With `brief`, a large suite has only its headline.
+    """
+    suite, found = cards().suite, []
     for task in tasks:
-        kind, entries = task_class(task), entries_of(runs, task)
-        title = titled(f"{task.capitalize()}: {kind.metric(kind.main_metric).label}", changes)
-        parts.append(_suite(title, suite, entries))
-        entered += entries
-    caption = f"Encoders ranked over a suite: {suite.title or cards().main}."
-    return _table(caption, parts, entered, [], [_ranked_by("", suite)])
+        title = titled(f"{task.capitalize()}: {cells.metric_label(task)}", changes)
+        if ranking := boards(runs, task):
+            found.append((title, suite, ranking))
+    return _table(f"Encoders ranked over a suite: {suite.title or cards().main}.", found, [], brief)
+
+
+def _suites(runs: Runs, task: str) -> list[tuple[str, Suite, list[Board]]]:
+    """Each suite with its title and boards. One of ours that lies within another is not shown."""
+    found = [("", main_suite(runs), ranking)] if (ranking := boards(runs, task)) else []
+    if runs.datasets is not None:
+        return found
+    ours = catalogue().suites
+    for name, suite in sorted(cards().suites.items(), key=lambda item: -len(item[1].sets)):
+        within = name in ours and any(set(suite.names) <= set(s.names) for _, s, _ in found)
+        ranking = [] if within or name == cards().main else boards(runs, task, suite)
+        if ranking and ranking[-1].rows and ranking[-1].sets == suite.names:
+            found.append((suite.title or name, suite, ranking))
+    return found
 
 
 def _table(
     caption: str,
-    parts: list[Part],
-    entries: Sequence[Entry],
+    suites: Sequence[tuple[str, Suite, list[Board]]],
     others: Sequence[Group],
-    notes: list[str],
+    brief: bool = False,
 ) -> Table:
-    groups = [group for entry in entries for group in entry.groups.values()]
-    ran = {group.encoder: card_of(group.encoder) for group in groups if group.finished}
-    tuning = [f"{card.title or name}: {card.tuning}" for name, card in ran.items() if card.tuning]
-    return table_of(caption, parts, [*groups, *others], [*notes, *tuning, *_NOTES])
+    parts = [part for suite in suites for part in _parts(*suite, brief)]
+    parts += [_one_set(*trial) for trial in trials(others).items()]
+    notes = [_OVER_SETS] if suites else []
+    notes += [note for _, suite, ranking in suites for note in _notes(suite, ranking)]
+    if others:
+        notes += [_RANGES, TimeNote("There, Encode is from each run itself, fitting included.")]
+    entered = [entry for _, _, ranking in suites for entry in ranking[0].entries]
+    groups = [group for entry in entered for group in entry.groups.values()]
+    table = table_of(caption, parts, [*groups, *others], list(dict.fromkeys(notes)))
+    if not others:
+        table.notes = [note for note in table.notes if note != INTERVALS]
+    return table
 
 
-def _ranked_by(title: str, suite: Suite) -> str:
-    untuned = cards().untuned(suite)
-    if untuned == suite.names:
-        sets = "all sets"
-    elif untuned:
-        sets = f"the sets that no encoder was tuned on: {', '.join(map(dataset_name, untuned))}"
+def _parts(title: str, suite: Suite, ranking: Sequence[Board], brief: bool) -> Iterator[Part]:
+    """A few sets get a column each. Of many, the headline and all sets get a part each."""
+    first, whole = ranking[0], ranking[-1]
+    few = len(suite.sets) <= FEW_SETS
+    if few:
+        yield _ranking(title, first, first.rows, whole)
     else:
-        sets = "all sets, since each served in tuning some encoder"
-    rows = f"{title}: rows" if title else "Rows"
-    return (
-        f"{rows} are ranked by the mean over {sets}. An encoder that lacks a set gets no mean over "
-        "it. The mean rank is among the encoders that have every set."
-    )
+        for board in ranking[:1] if brief else ranking:
+            yield _ranking(cells.under(title, cells.sets_in_words(board)), board, board.rows)
+    forms = cells.under(title, f"other forms, on {cells.sets_in_words(first)}")
+    yield _ranking(forms, first, first.forms, whole if few else None)
+    yield _lacking(cells.under(title, "not ranked, for want of sets"), first, whole)
 
 
-def _suite(title: str, suite: Suite, entries: Sequence[Entry]) -> Part:
-    sets = ranking_sets(suite)
-    rest = [name for name in suite.names if name not in sets]
-    columns = [("Mean, untuned" if rest else "Mean", _means(entries, sets))]
-    columns += [(dataset_name(name), _scores(entries, name)) for name in (*sets, *rest)]
-    if rest:
-        columns.append(("Mean of all", _means(entries, suite.names)))
-    columns.append(("Mean rank", _mean_ranks(entries, suite.names)))
-    return _part(title, entries, sets, columns)
+def _ranking(
+    title: str, board: Board, entries: Sequence[Entry], whole: Board | None = None
+) -> Part:
+    """`entries`, with places if they are the board's rows, and a column for each set of `whole`."""
+    placed = entries is board.rows
+    rest = [name for name in whole.sets if name not in board.sets] if whole else []
+    means = cells.means(board) if placed else [board.mean(entry) for entry in entries]
+    columns: dict[str, Sequence[Cell]] = {}
+    if placed:
+        columns["Rank"] = [str(place) for place in range(1, len(entries) + 1)]
+    columns["Method"] = [cells.name_of(entry) for entry in entries]
+    columns["Mean, untuned" if rest else "Mean"] = means
+    titles, body = list(columns), list(columns.values())
+    for name in (*board.sets, *rest) if whole else ():
+        titles.append(dataset_name(name))
+        body.append(cells.scores(entries, name, marked=placed))
+    columns = {}
+    if whole and rest:
+        columns["Mean of all"] = [whole.mean(e) if whole.is_whole(e) else NONE for e in entries]
+    columns |= zip(_AGAINST, zip(*(_against(board, e) for e in entries), strict=True), strict=False)
+    if placed and entries:
+        columns["Mean rank"] = [Estimate(rank, None, ".1f") for rank in board.mean_ranks]
+    costs = (_costs(entry, board.milliseconds(entry)) for entry in entries)
+    columns |= zip(_COSTS, zip(*costs, strict=True), strict=False)
+    rows = [list(row) for row in zip(*body, *columns.values(), strict=True)]
+    return Part(title, [*titles, *columns], rows)
+
+
+def _against(board: Board, entry: Entry, first: Entry | None = None) -> list[Cell]:
+    first = first or next(iter(board.rows), entry)
+    if first is entry or not board.is_whole(first):
+        return [NONE] * len(_AGAINST)
+    return cells.outcome(board.against(entry, first))
+
+
+def _costs(entry: Entry, time: float | None) -> list[Cell]:
+    width = Estimate(max(entry.widths), None, ".0f") if entry.widths else NONE
+    return [width, NONE if time is None else Estimate(time, None, ".2f")]
+
+
+def _lacking(title: str, first: Board, whole: Board) -> Part:
+    """Each entry against the headline's first row, on the sets that the entry has."""
+    rows: list[list[Cell]] = []
+    for entry in first.lacking:
+        if entry.samples:
+            own = whole.over(name for name in whole.sets if name in entry.samples)
+            leader = next(iter(first.rows), entry)
+            rows.append(
+                [
+                    cells.name_of(entry),
+                    f"{len(own.sets)} of {len(whole.sets)}",
+                    own.mean(entry),
+                    *_against(own, entry, leader),
+                    cells.why_lacking(entry, first.sets),
+                ]
+            )
+    return Part(title, ["Method", "Sets", "Mean on those", *_AGAINST, "The other sets"], rows)
+
+
+def _notes(suite: Suite, ranking: Sequence[Board]) -> Iterator[str]:
+    first, whole = ranking[0], ranking[-1]
+    if len(first.sets) == 1:
+        yield "A ranking over one set has that set's own intervals."
+    if first is not whole:
+        yield f"Nothing was tuned on: {'; '.join(map(dataset_name, first.sets))}."
+    for entry in (*first.rows, *first.forms):
+        card = card_of(entry.group.encoder)
+        if card.tuning:
+            yield f"{card.title or entry.group.encoder}: {card.tuning}"
+    if first.forms:
+        yield _FORMS
+    if short := [in_words(row.group.name) for row in first.rows if not whole.is_whole(row)]:
+        yield f"No mean over all sets, for want of some: {'; '.join(short)}."
+    if absent := [dataset_name(name) for name in suite.names if name not in whole.sets]:
+        yield f"Left out, since no run has finished there: {'; '.join(absent)}."
+    for entry in first.lacking:
+        if not entry.samples:
+            why = why_in_words(cells.why_lacking(entry, suite.names))
+            yield f"{in_words(entry.group.name)} was not run: {why.removesuffix('.')}."
+    yield TimeNote(cells.time_note(first, [*first.rows, *first.forms]))
 
 
 def _one_set(title: str, groups: Sequence[Group]) -> Part:
     name, task = groups[0].dataset, task_class(groups[0].task)
     entries = ranked([entry_of([group]) for group in groups], [name])
-    return _part(
-        title, entries, [name], [(task.metric(task.main_metric).label, _scores(entries, name))]
-    )
-
-
-def _part(
-    title: str,
-    entries: Sequence[Entry],
-    sets: Sequence[str],
-    columns: Sequence[tuple[str, list[Cell]]],
-) -> Part:
-    """Rows that are ranked over `sets`."""
-    below = beaten(entries, sets)
-    count = sum(entry.mean(sets) is not None for entry in entries)
+    below, count = beaten(entries, [name]), sum(bool(entry.samples) for entry in entries)
     rows: list[list[Cell]] = []
-    for place, entry in enumerate(entries):
+    for place, (entry, score) in enumerate(zip(entries, cells.scores(entries, name), strict=True)):
         best, worst = 1 + below[place].sum(), count - below[:, place].sum()
         rank = f"{best}–{worst}" if best < worst else str(best)
-        widths, time = entry.widths, entry.milliseconds
-        rows.append(
-            [
-                rank if entry.mean(sets) and count > 1 else _NONE,
-                row_name(list(entry.groups.values())),
-                *(cells[place] for _, cells in columns),
-                Estimate(max(widths), None, ".0f") if widths else _NONE,
-                _NONE if time is None else Estimate(time, None, ".2f"),
-            ]
-        )
-    return Part(title, ["Rank", "Method", *(name for name, _ in columns), *_COSTS], rows)
-
-
-def _means(entries: Sequence[Entry], sets: Sequence[str]) -> list[Cell]:
-    return _marked([entry.mean(sets) or _NONE for entry in entries], entries, sets)
-
-
-def _scores(entries: Sequence[Entry], name: str) -> list[Cell]:
-    groups = [entry.groups[name] for entry in entries]
-    return _marked([measured(g, task_class(g.task).main_metric) for g in groups], entries, [name])
-
-
-def _marked(cells: list[Cell], entries: Sequence[Entry], sets: Sequence[str]) -> list[Cell]:
-    """Mark the best of a column, and whatever it does not beat."""
-    field = {
-        place: cell
-        for place, cell in enumerate(cells)
-        if isinstance(cell, Estimate)
-        if card_of(entries[place].groups[sets[0]].encoder).role != "control"
-    }
-    if len(field) < 2 or len({frozenset(entries[place].data(sets)) for place in field}) > 1:
-        return cells
-    top, marked = max(field, key=lambda place: field[place].value), list(cells)
-    for place, cell in field.items():
-        if not beaten([entries[place], entries[top]], sets)[0, 1]:
-            marked[place] = leading(cell, BEST if cell.value == field[top].value else TIED)
-    return marked
-
-
-def _mean_ranks(entries: Sequence[Entry], sets: Sequence[str]) -> list[Cell]:
-    whole = [place for place, entry in enumerate(entries) if entry.mean(sets)]
-    scores = [[entries[place].samples[name].values.mean() for name in sets] for place in whole]
-    ranks = rankdata(-np.reshape(scores, (-1, len(sets))), axis=0).mean(axis=1)
-    found = {place: Estimate(rank, None, ".1f") for place, rank in zip(whole, ranks, strict=True)}
-    return [found.get(place, _NONE) for place in range(len(entries))]
+        shown = rank if entry.samples and count > 1 else NONE
+        rows.append([shown, cells.name_of(entry), score, *_costs(entry, entry.milliseconds)])
+    return Part(title, ["Rank", "Method", task.metric(task.main_metric).label, *_COSTS], rows)
