@@ -58,6 +58,34 @@ def test_every_table_fits_an_article_in_every_style(latex, options, tmp_path):
     assert status == 0
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_three_methods_on_five_sets_make_one_float_in_one_column(call, tmp_path):
+    sets = "mpeg7,eth80,bbbc010,osteosarcoma,yan_buildings"
+    labels = ["leaderboard", "scores_by_set", "shape_retrieval_result"]
+    words = ["encoders=[xshapeenc_invariant2,shape_contexts,xshapeenc_mag]", f"datasets=[{sets}]"]
+    status, text = call(
+        "report", *labels, *words, "runs=published", "style=column", f"out={tmp_path}"
+    )
+    assert status == 0, text
+    for label in labels:
+        table = (tmp_path / f"tables/{label}.tex").read_text()
+        assert re.findall(r"\\begin\{(table\*?)\}", table) == ["table"], label
+        assert "ShapeContexts" in table and "MPEG-7" in table
+        assert not re.search("PointSet|Caltech|not run|with size", table), label
+    assert (tmp_path / "tables/scores_by_set.tex").read_text().count(r"\toprule") == 1
+    (tmp_path / "article.tex").write_text(
+        r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx,tabularx}"
+        r"\begin{document}Text.\input{tables/leaderboard}\input{tables/scores_by_set}"
+        r"\end{document}"
+    )
+    subprocess.run(["pdflatex", "-interaction=batchmode", "article"], cwd=tmp_path, check=True)
+    log = (tmp_path / "article.log").read_text(encoding="utf-8", errors="replace")
+    assert not re.search("Overfull|Float too large", log) and "(1 page" in log
+
+    status, text = call("report", "leaderboard", "encoders=[nobody]", "runs=published")
+    assert status == 2 and "no encoder 'nobody'; choose from" in text
+
+
 def test_no_table_is_scaled_or_holds_a_key_a_command_or_a_path(latex):
     for style in STYLES:
         for label, text in latex[style].items():

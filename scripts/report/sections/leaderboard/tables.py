@@ -96,7 +96,7 @@ def _table(
     others: Sequence[Group],
     brief: bool = False,
 ) -> Table:
-    parts = [part for suite in suites for part in _parts(*suite, brief)]
+    parts = [part for title, _, ranking in suites for part in _parts(title, ranking, brief)]
     parts += [_one_set(*trial) for trial in trials(others).items()]
     notes = [_OVER_SETS] if suites else []
     notes += [note for _, suite, ranking in suites for note in _notes(suite, ranking)]
@@ -110,10 +110,10 @@ def _table(
     return table
 
 
-def _parts(title: str, suite: Suite, ranking: Sequence[Board], brief: bool) -> Iterator[Part]:
+def _parts(title: str, ranking: Sequence[Board], brief: bool) -> Iterator[Part]:
     """A few sets get a column each. Of many, the headline and all sets get a part each."""
     first, whole = ranking[0], ranking[-1]
-    few = len(suite.sets) <= FEW_SETS
+    few = len(whole.sets) <= FEW_SETS
     if few:
         yield _ranking(title, first, first.rows, whole)
     else:
