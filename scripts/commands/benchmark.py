@@ -25,6 +25,7 @@ _SECTIONS = (
     "processes",
     "costs",
     "checks",
+    "encoders",
     "ablation",
 )
 
@@ -37,6 +38,10 @@ def main(argv: list[str]) -> int:
         "--data-root", type=Path, default=os.environ.get("XSHAPEBENCH_DATA", "data")
     )
     parser.add_argument("--only", nargs="+", choices=_SECTIONS, default=_SECTIONS)
+    own = parser.add_argument_group("for the section encoders")
+    own.add_argument("--keep", type=Path, help="a folder for times.json, which its reports use")
+    own.add_argument("--config-dir", type=Path, help="also time yours that are tagged leaderboard")
+    own.add_argument("--cache-dir", type=Path, default="outputs/cache", help="for decoded data")
     args = parser.parse_args(argv)
 
     from xshapebench.scripts.benchmark import (
@@ -44,6 +49,7 @@ def main(argv: list[str]) -> int:
         cases,
         checks,
         costs,
+        encoder_times,
         labels,
         peers,
         processes,
@@ -67,6 +73,12 @@ def main(argv: list[str]) -> int:
         "processes": lambda: processes.whole_processes(name, polygons),
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
         "checks": lambda: checks.cost_of_checks(args.data_root),
+        "encoders": lambda: encoder_times.encoder_times(
+            args.data_root,
+            args.cache_dir,
+            args.config_dir and str(args.config_dir.resolve()),
+            args.keep,
+        ),
         "ablation": lambda: ablation.ablation(args.data_root),
     }
     print(f"Measured on {processor()}, with {thread_count()} threads.\n")

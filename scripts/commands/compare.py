@@ -13,6 +13,7 @@ here: rivals=[NAME,...] chooses them, and rivals=[] runs none.
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.comparison import Described, Plan, cost_of, unpublished
@@ -29,6 +30,9 @@ from xshapebench.scripts.storage.records import Record
 from xshapebench.scripts.storage.times import read_times
 from xshapeenc.errors import InputError
 from xshapeenc.util.storage import write_text
+
+if TYPE_CHECKING:
+    from xshapebench.scripts.storage.store import Store
 
 __all__ = ["main"]
 
@@ -102,6 +106,24 @@ def _check_contract(request: Request, name: str) -> None:
         )
 
 
+def _say_cost(own: list[Described], rivals: list[Described], store: "Store") -> None:
+    from xshapebench.scripts.engine.workers import take_stock
+
+    def waiting(jobs: list[Described]) -> list[Described]:
+        left = take_stock([job for job, _ in jobs], store)[1]
+        return [(job, record) for job, record in left if record.status == "pending"]
+
+    if len({record.dataset for _, record in own}) > 1 and (jobs := waiting(own)):
+        cost = cost_of(jobs, published_runs())
+        print(f"To run: {cost}, which the workers share.", flush=True)
+    if jobs := waiting(rivals):
+        print(
+            "No published run matches, so the rivals run here: "
+            f"{cost_of(jobs, published_runs())}. rivals=[NAME,...] chooses fewer.",
+            flush=True,
+        )
+
+
 def _run_and_rank(
     request: Request,
     own: list[Described],
@@ -109,20 +131,14 @@ def _run_and_rank(
     published: Sequence[Record],
     stem: Path,
 ) -> bool:
-    from xshapebench.scripts.engine.workers import run_jobs, take_stock
+    from xshapebench.scripts.engine.workers import run_jobs
     from xshapebench.scripts.report.publishing import attach_figures
     from xshapebench.scripts.report.ranking import rankings, write_ranking, write_rankings
     from xshapebench.scripts.report.suite_ranking import rank_over_suite
     from xshapebench.scripts.storage.store import open_store
 
     store = open_store(request.out, request.config.tracking_uri)
-    waiting = take_stock([job for job, _ in rivals], store)[1]
-    if waiting := [(job, record) for job, record in waiting if record.status == "pending"]:
-        print(
-            "No published run matches, so the rivals run here: "
-            f"{cost_of(waiting, published_runs())}. rivals=[NAME,...] chooses fewer.",
-            flush=True,
-        )
+    _say_cost(own, rivals, store)
     summary = run_jobs([job for job, _ in own + rivals], store, request.config.workers)
     keys, slots = {r.key for r in summary.having("ok")}, {record.slot for _, record in own}
     finished = [record for record in store.records() if record.key in keys]

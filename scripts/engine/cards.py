@@ -91,6 +91,12 @@ class EncoderCard:
     form_of: str = ""
     ranked_at: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def ranked_variant(self) -> str:
+        """`ranked_at` as overrides, written as a run's variant is."""
+        pairs = sorted(self.ranked_at.items())
+        return " ".join(f"encoder.{key}={str(value).replace(' ', '')}" for key, value in pairs)
+
 
 @dataclass(frozen=True)
 class DataCard:

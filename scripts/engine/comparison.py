@@ -1,18 +1,23 @@
 """What `compare` runs: an encoder's trials, rivals where none are published, and their cost."""
 
 import math
+import statistics
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.scripts.engine.cards import catalogue, stated_in
+from xshapebench.scripts.engine.clock import timed
 from xshapebench.scripts.engine.config import build, compose, options
 from xshapebench.scripts.engine.identity import comparable
 from xshapebench.scripts.engine.jobs import Job, Mismatch, describe
 from xshapebench.scripts.engine.sweeps import Request, Sweep, jobs_of, sweeps_of
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError
+from xshapeenc.geometry.convert import to_polygons
 from xshapeenc.util.checks import check_choice
 
 __all__ = ["Described", "Plan", "cost_of", "unpublished"]
@@ -20,6 +25,7 @@ __all__ = ["Described", "Plan", "cost_of", "unpublished"]
 Described = tuple[Job, Record]
 
 _STUDIES = ("neighbours", "robustness")  # on a user's data they run only when asked for
+_FEW = 16  # shapes on which a new encoder is timed
 
 
 class Plan:
@@ -53,10 +59,13 @@ class Plan:
             sweeps = [sweep | {"task": [choices.task]} for sweep in own or [whole]]
         tasks = {name for sweep in sweeps for name in sweep["task"]}
         if datasets := self._datasets():
+            suited = {name: self._tasks_for(name, data, tasks) for name, data in datasets.items()}
+            # Task by task, or one worker would wait while another encodes the same set.
             sweeps = [
                 sweep
-                for name, dataset in datasets.items()
-                for task in sorted(self._tasks_for(name, dataset, tasks))
+                for task in sorted(tasks)
+                for name in datasets
+                if task in suited[name]
                 for sweep in _moved(sweeps, task, name)
             ]
         self._sweeps = sweeps
@@ -180,25 +189,52 @@ def unpublished(jobs: Iterable[Described], published: Sequence[Record]) -> list[
 
 
 def cost_of(jobs: Sequence[Described], published: Sequence[Record]) -> str:
-    """What running `jobs` will take, going by the published runs of the nearest size."""
-    sizes: dict[str, int | None] = {}
-    seconds, unknown = 0.0, 0
+    """What running `jobs` will take, going by the published runs of the nearest size.
+
+    An encoder that has none is taken to score as fast as the median one, and is timed on a few
+    shapes.
+    """
+    finished = [r for r in published if r.status == "ok"]
+    sizes = {r.data: r.metrics["shapes"] for r in finished if r.task == "classification"}
+    seconds, speeds, encoded = 0.0, dict[str, float | None](), set()
     for job, record in jobs:
         if record.data not in sizes:
             dataset = job.make("dataset")
-            sizes[record.data] = len(dataset.load().ids) if isinstance(dataset, ShapeSet) else None
-        size = sizes[record.data]
-        alike = [
-            (r.metrics["run_seconds"], size / _size(r) if size and _size(r) else 1.0)
-            for r in published
-            if (r.task, r.encoder, r.status) == (record.task, record.encoder, "ok")
-        ]
-        taken, scale = min(alike, key=lambda pair: abs(math.log(pair[1])), default=(0.0, 1.0))
-        seconds += max(taken * scale, 1.0)  # storing a run takes about that
-        unknown += not alike
+            sizes[record.data] = len(dataset.load().ids) if isinstance(dataset, ShapeSet) else 0
+        size, tried = sizes[record.data], [r for r in finished if r.task == record.task]
+        alike = [r for r in tried if r.encoder == record.encoder]
+        seconds += max(_typical(alike or tried, record, size), 1.0)  # storing takes about that
+        if not alike and (record.encoder, record.data) not in encoded:
+            encoded.add((record.encoder, record.data))  # the tasks share a set's codes
+            if speeds.get(record.encoder) is None:
+                speeds[record.encoder] = _seconds_a_shape(job) if size else None
+            seconds += size * (speeds[record.encoder] or 0)
     minutes = math.ceil(seconds / 60)
     text = f"{len(jobs)} {'run' if len(jobs) == 1 else 'runs'}, roughly {minutes} min of one core"
-    return f"{text} ({unknown} with no published time to go by)" if unknown else text
+    untimed = [name for name, speed in speeds.items() if speed is None]
+    return f"{text} (plus the time to fit and run {', '.join(untimed)})" if untimed else text
+
+
+def _typical(runs: Sequence[Record], wanted: Record, size: float) -> float:
+    """The median seconds of those `runs` that are on the same set, or nearest to it in size."""
+    runs = [r for r in runs if r.data == wanted.data] or runs
+    scales = [size / _size(r) if size and _size(r) else 1.0 for r in runs]
+    nearest = min(scales, key=lambda scale: abs(math.log(scale)), default=1.0)
+    found = [r.metrics["run_seconds"] for r, s in zip(runs, scales, strict=True) if s == nearest]
+    return nearest * statistics.median(found or [0.0])
+
+
+def _seconds_a_shape(job: Job) -> float | None:
+    """The encoder's time on a few of the job's shapes; None if it cannot simply encode them."""
+    with suppress(Exception):  # the run itself will say what is wrong
+        encoder, shapes = job.make("encoder"), job.make("dataset").load().shapes
+        if hasattr(encoder, "codes_of"):
+            return 0.0
+        if not encoder.capabilities.needs_fit:
+            few = to_polygons([shapes[i] for i in range(0, len(shapes), len(shapes) // _FEW + 1)])
+            encoder.fit(few).transform(few[:2])
+            return timed(partial(encoder.transform, few))[1] / len(few)
+    return None
 
 
 def _size(record: Record) -> float:

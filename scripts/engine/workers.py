@@ -6,10 +6,12 @@ import sys
 import threading
 import traceback
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
+from unittest.mock import patch
 
 from joblib import cpu_count
 
@@ -23,7 +25,7 @@ from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.progress import track
 
-__all__ = ["Summary", "run_jobs", "take_stock"]
+__all__ = ["Summary", "on_one_thread", "run_jobs", "take_stock"]
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -33,6 +35,7 @@ _THREAD_VARIABLES = (
 )
 
 Pending = tuple[Job, Record]
+_T = TypeVar("_T")
 
 
 @dataclass
@@ -112,6 +115,16 @@ def take_stock(
         else:
             pending.append((job, record))
     return summary, pending
+
+
+def on_one_thread(call: Callable[[], _T]) -> _T:
+    """What `call` returns in a process like a worker's, where every library has one thread."""
+    spawn = multiprocessing.get_context("spawn")
+    with (
+        patch.dict(os.environ, dict.fromkeys(_THREAD_VARIABLES, "1")),
+        ProcessPoolExecutor(1, spawn, _follow_parent) as pool,
+    ):
+        return pool.submit(call).result()
 
 
 def _failed(record: Record, error: BaseException) -> Record:

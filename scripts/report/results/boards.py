@@ -10,7 +10,6 @@ import numpy as np
 from scipy.stats import rankdata
 
 from xshapebench.scripts.engine.cards import Member, Suite
-from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.names import card_of, cards
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.results.standings import Entry, entries_of
@@ -143,8 +142,12 @@ class Board:
 def _precedence(entry: Entry) -> tuple[bool, bool, int, str]:
     """First the method's own config; and of a config, its card's settings, then its defaults."""
     group, card = entry.group, card_of(entry.group.encoder)
-    stated = Changes((f"encoder.{key}", str(value)) for key, value in card.ranked_at.items())
-    return bool(card.form_of), group.changes != stated, len(group.changes), group.variant
+    return (
+        bool(card.form_of),
+        group.variant != card.ranked_variant,
+        len(group.changes),
+        group.variant,
+    )
 
 
 def main_suite(runs: Runs) -> Suite:

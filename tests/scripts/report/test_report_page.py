@@ -28,7 +28,7 @@ FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-back
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="  # noqa: E501
 MARKUP = "<img src=x onerror=alert(1)></script>"
 LONG = "a_name_without_a_break_" * 4
-NAMES = "[...document.querySelectorAll('#leaderboard tbody .name')].filter(c => c.offsetParent)"
+NAMES = "[...document.querySelectorAll('#leaderboard-1 tbody .name')].filter(c => c.offsetParent)"
 
 
 class Browser:
@@ -147,19 +147,19 @@ def test_a_reader_sorts_filters_and_follows_a_link_by_keyboard_with_no_error(bro
         return browser(f"{NAMES}.map(cell => cell.textContent)")
 
     browser.open(page)
-    assert names() == [LONG, MARKUP, "quick", "partial"]
+    assert names() == [LONG, MARKUP, "quick"]
     mean, time = "#leaderboard th.number button", "#leaderboard th:last-child button"
     browser.enter(time)
-    assert names() == ["quick", MARKUP, LONG, "partial"]  # 9 ms is less than 12, as a number
+    assert names() == ["quick", MARKUP, LONG]  # 9 ms is less than 12, as a number
     browser.enter(mean)
-    assert names() == [LONG, MARKUP, "quick", "partial"]
+    assert names() == [LONG, MARKUP, "quick"]
     browser.enter(mean)
-    assert names() == ["quick", MARKUP, LONG, "partial"]  # a missing score stays last
+    assert names() == ["quick", MARKUP, LONG]
     browser.fill("#leaderboard label:last-of-type input", "10")
     assert names() == ["quick", MARKUP]
     browser.fill("#leaderboard [type=search]", "IMG")
     assert names() == [MARKUP]
-    assert browser("document.querySelector('#leaderboard output').value") == "1 of 4 rows"
+    assert browser("document.querySelector('#leaderboard output').value") == "2 of 7 rows"
 
     folded = "!!document.querySelector('#ledger').closest('details:not([open])')"
     assert browser(folded)
