@@ -40,7 +40,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--only", nargs="+", choices=_SECTIONS, default=_SECTIONS)
     own = parser.add_argument_group("for the section encoders")
     own.add_argument("--keep", type=Path, help="a folder for times.json, which its reports use")
-    own.add_argument("--config-dir", type=Path, help="also time yours that are tagged leaderboard")
+    own.add_argument("--config-dir", type=os.path.abspath, help="also time your leaderboard rows")
     own.add_argument("--cache-dir", type=Path, default="outputs/cache", help="for decoded data")
     args = parser.parse_args(argv)
 
@@ -74,10 +74,7 @@ def main(argv: list[str]) -> int:
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
         "checks": lambda: checks.cost_of_checks(args.data_root),
         "encoders": lambda: encoder_times.encoder_times(
-            args.data_root,
-            args.cache_dir,
-            args.config_dir and str(args.config_dir.resolve()),
-            args.keep,
+            args.data_root, args.cache_dir, args.config_dir, args.keep
         ),
         "ablation": lambda: ablation.ablation(args.data_root),
     }

@@ -7,10 +7,12 @@ import pytest
 import shapely
 from pyarrow import parquet
 
-from xshapebench.scripts.benchmark import ablation, costs, vertex_tables
+from xshapebench.scripts.benchmark import ablation, costs, encoder_times, vertex_tables
 from xshapebench.scripts.benchmark.ablation import scores
 from xshapebench.scripts.benchmark.cases import cell_image
 from xshapebench.scripts.benchmark.guards import GUARDS, guard_set
+from xshapebench.scripts.engine.cards import Catalogue, EncoderCard, Member, Suite
+from xshapebench.scripts.storage.times import read_times
 from xshapeenc import read_shapes
 
 
@@ -60,3 +62,26 @@ def test_the_generated_table_of_vertices_is_valid_cells(tmp_path):
     shapes = read_shapes(tmp_path / "cells.parquet")
     assert shapes.ids == [f"cell-{number}" for number in range(10)]
     assert shapely.get_num_coordinates(shapes).tolist() == [26] * 10
+
+
+def test_encoders_are_timed_on_one_sample_at_their_rows_settings(monkeypatch, tmp_path):
+    def clock(call):  # a millisecond for each number of the codes
+        codes = call()
+        return codes, codes.size / 1000
+
+    cards = {
+        "point_set": EncoderCard(tags=["leaderboard"], ranked_at={"length": 32}),
+        "region_properties": EncoderCard(tags=["leaderboard"]),
+        "pe2d": EncoderCard(),
+    }
+    known = Catalogue(cards, {}, {"two": Suite(sets=[Member("polygons"), Member("mpeg7")])}, "two")
+    monkeypatch.setattr(encoder_times, "catalogue", lambda _: known)
+    monkeypatch.setattr(encoder_times, "on_one_thread", lambda call: call())
+    monkeypatch.setattr(encoder_times, "timed", clock)
+    assert "on 20 shapes" in encoder_times.encoder_times(tmp_path, tmp_path, keep=tmp_path)
+    times = read_times(tmp_path)
+    assert times.sets == ["polygons"]
+    assert [(t.encoder, t.variant, round(t.milliseconds)) for t in times.encoders] == [
+        ("region_properties", "", 19),
+        ("point_set", "encoder.length=32", 32),
+    ]

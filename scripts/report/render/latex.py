@@ -102,6 +102,7 @@ def _floating(
     table: Table, label: str, panels: list[tuple[str, Panel]], content: Printed, frame: Frame
 ) -> list[str]:
     timed = any(s.column.title.startswith("Encode") for _, panel in panels for s in panel.slots)
+    timed = timed or any(part.across for part in table.parts)  # a row always has room
     notes = [note for note in content.notes if timed or not isinstance(note.text, TimeNote)]
     # Rows that are spread over a wide page are hard to follow.
     widest = max([frame.width, *(1.15 * panel.natural for _, panel in panels)])

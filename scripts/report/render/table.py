@@ -17,11 +17,15 @@ _CONTROL = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 @dataclass
 class Part:
-    """Rows that share their columns. Results that must not be compared go in separate parts."""
+    """Rows that share their columns. Results that must not be compared go in separate parts.
+
+    If `across`, the methods are the columns.
+    """
 
     title: str
     columns: list[str]
     rows: list[list[Cell]]
+    across: bool = False
 
     @property
     def numeric(self) -> list[bool]:
@@ -66,7 +70,9 @@ class Table:
     def notes_with(self, tied: str) -> list[str]:
         """The notes, after a key to the marks. `tied` names the mark of a tie; "" gives no key."""
         standings = {standing for part in self.parts for standing in part.best().values()}
-        key = "Bold: the best measured score of a column in its part, controls aside."
+        lines = {"row" if part.across else "column" for part in self.parts if part.best()}
+        line = " or ".join(sorted(lines))
+        key = f"Bold: the best measured score of a {line} in its part, controls aside."
         if TIED in standings:
             key += f" {tied}: within noise of it, at 95%."
         keys = [key] if standings and tied else []

@@ -142,12 +142,8 @@ class Board:
 def _precedence(entry: Entry) -> tuple[bool, bool, int, str]:
     """First the method's own config; and of a config, its card's settings, then its defaults."""
     group, card = entry.group, card_of(entry.group.encoder)
-    return (
-        bool(card.form_of),
-        group.variant != card.ranked_variant,
-        len(group.changes),
-        group.variant,
-    )
+    stated = group.variant == card.ranked_variant
+    return bool(card.form_of), not stated, len(group.changes), group.variant
 
 
 def main_suite(runs: Runs) -> Suite:

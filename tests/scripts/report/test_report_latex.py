@@ -70,9 +70,9 @@ def test_three_methods_on_five_sets_make_one_float_in_one_column(call, tmp_path)
     for label in labels:
         table = (tmp_path / f"tables/{label}.tex").read_text()
         assert re.findall(r"\\begin\{(table\*?)\}", table) == ["table"], label
+        assert table.count(r"\toprule") == 1, label
         assert "ShapeContexts" in table and "MPEG-7" in table
         assert not re.search("PointSet|Caltech|not run|with size", table), label
-    assert (tmp_path / "tables/scores_by_set.tex").read_text().count(r"\toprule") == 1
     (tmp_path / "article.tex").write_text(
         r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx,tabularx}"
         r"\begin{document}Text.\input{tables/leaderboard}\input{tables/scores_by_set}"

@@ -37,7 +37,7 @@ def by_set(task: str, runs: Runs) -> Table:
 
     parts = [part("", [*first.rows, *methods], True), part("Other forms", forms, False)]
     groups = [group for entry in first.entries for group in entry.groups.values()]
-    return table_of(caption, parts, groups)
+    return cells.side_by_side(table_of(caption, parts, groups), runs)
 
 
 def by_domain(runs: Runs) -> Table:

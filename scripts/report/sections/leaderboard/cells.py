@@ -1,26 +1,28 @@
 """The cells and phrases that the leaderboard's tables, its figures and the page share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from xshapebench.scripts.report.render.listing import measured, scored
-from xshapebench.scripts.report.render.table import Cell
+from xshapebench.scripts.report.render.listing import BRACKETS, measured, scored
+from xshapebench.scripts.report.render.table import Cell, Part, Table
 from xshapebench.scripts.report.render.words import Worded, in_words
 from xshapebench.scripts.report.results.boards import Board, Duel
 from xshapebench.scripts.report.results.marks import BEST, TIED, leading
 from xshapebench.scripts.report.results.names import Name, dataset_name, task_class
-from xshapebench.scripts.report.results.runs import NotRun
+from xshapebench.scripts.report.results.runs import NotRun, Runs
 from xshapebench.scripts.report.results.standings import Entry
 from xshapebench.scripts.report.sections._suite import row_name
 from xshapebench.tasks.stats import Estimate
 
 __all__ = [
     "NONE", "TALLY", "TIE", "means", "metric_label", "name_of", "outcome", "scores",
-    "sets_in_words", "time_note", "under", "why_lacking",
+    "sets_in_words", "side_by_side", "time_note", "under", "why_lacking",
 ]  # fmt: skip
 
 NONE = "–"
 TALLY = ["Wins", "Ties", "Losses"]
 TIE = "A tie is a set on which a paired test over its shapes or groups finds no difference at 95%."
+_FEW_METHODS = 4  # that fit side by side in a column of an article
 
 
 def name_of(entry: Entry) -> Name:
@@ -97,3 +99,21 @@ def time_note(board: Board, entries: Sequence[Entry]) -> str:
     if own:
         note += f" Timed in their own runs, and so only roughly comparable: {'; '.join(own)}."
     return note
+
+
+def side_by_side(table: Table, runs: Runs) -> Table:
+    """`table` with a column for each method, if the reader has named only a few."""
+    if runs.encoders is None or any(len(part.rows) > _FEW_METHODS for part in table.parts):
+        return table
+    parts, remarks = [], {}
+    for part in table.parts:
+        if "Method" not in part.columns:
+            return table
+        start = part.columns.index("Method")  # their order says what a rank before it would
+        names = [name for row in part.rows if isinstance(name := row[start], Name)]
+        remarks |= {f"{in_words(n)}: {'; '.join(n.remarks)}.": None for n in names if n.remarks}
+        lines = zip(part.columns, *part.rows, strict=True)
+        columns = ["", *(Name(name.stem, name.changes) for name in names)]
+        parts.append(Part(part.title, columns, [list(line) for line in lines][start + 1 :], True))
+    notes = [note for note in table.notes if note != BRACKETS]
+    return replace(table, parts=parts, notes=[*remarks, *notes])

@@ -35,7 +35,7 @@ _CAPTIONS = {
 _AGAINST = ["Gap to first", *cells.TALLY]
 _OVER_SETS = (
     "Sets are the units: the ± of a mean or a gap is half a 95% interval by Student's t over the "
-    "sets, paired for a gap. Wins, ties and losses count sets, against the first row. "
+    "sets, paired for a gap. Wins, ties and losses count sets, against the first method. "
     f"{cells.TIE} No test is corrected for their number."
 )
 _FORMS = "A method has one ranked row, which its card names. Its other forms take no place."
@@ -58,7 +58,7 @@ def leaderboard(task: str, runs: Runs) -> Table:
         if group.dataset in visited or not (suites and group.records[0].generated)
         if not by_graph(group.variant)
     ]
-    return _table(_CAPTIONS[task], suites, others)
+    return cells.side_by_side(_table(_CAPTIONS[task], suites, others), runs)
 
 
 def suite_table(
