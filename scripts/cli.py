@@ -16,6 +16,7 @@ _COMMANDS = {
     "compare": "your encoder among the published ones, or every encoder on your data",
     "report": "tables, figures and one HTML page, from stored runs",
     "encode": "your own files, to .npy, .csv or .parquet",
+    "similar": "the shapes of a collection that are most like each query",
     "data": "which data sets and weights are present, and how to get the others",
     "export": "a data set's ids and outlines, to encode with another program",
     "corpus": "XShapeCorpus, as GeoJSON",

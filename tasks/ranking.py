@@ -1,14 +1,15 @@
-"""Rank all shapes by cosine for each query, and score the rankings, in bounded memory."""
+"""Rank all shapes for each query, and score the rankings, in bounded memory."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from xshapeenc.errors import InputError
+from xshapeenc.search import graph_rankings
 from xshapeenc.util.jit import jit
 from xshapeenc.util.progress import track
 
-__all__ = ["query_scores"]
+__all__ = ["graph_scores", "query_scores"]
 
 _BLOCK_CELLS = 2**25
 # A matrix product rounds equal rows differently by their place. Adding this drops the last bits,
@@ -45,11 +46,7 @@ def query_scores(
         Array (n,). The other shapes of a query's group are left out of its ranking and of its
         class. A query that has nothing left to find scores NaN.
     """
-    if not np.isfinite(codes).all():
-        raise InputError("the encoder gave a NaN or an infinite value")
-    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-    if len(sizes) < 2 or sizes.max() < 2:
-        raise InputError("retrieval needs at least two classes, and a class of at least two shapes")
+    classes, sizes = _classes(codes, labels)
     order = np.argsort(classes, kind="stable")
     unit = codes[order].astype(float, copy=False)
     unit /= np.maximum(np.sqrt(np.einsum("ij,ij->i", unit, unit)), 1e-300)[:, None]
@@ -68,6 +65,33 @@ def query_scores(
                 left[queries] = False
         del fast
     scores[order[left]] = judge(_exact_rows(unit, np.flatnonzero(left)))
+    return _answered(scores)
+
+
+def graph_scores(
+    codes: np.ndarray, labels: np.ndarray, groups: np.ndarray | None = None
+) -> np.ndarray:
+    """As `query_scores`, for `ShapeIndex`'s ranking over the graph of all the codes."""
+    classes, _ = _classes(codes, labels)
+    groups = np.arange(len(codes)) if groups is None else np.asarray(groups)
+    order = np.argsort(classes, kind="stable")
+    # The graph gets the codes in the set's own order, so that no class can reach it.
+    rankings = track(graph_rankings(codes, groups), "ranking", len(codes))
+    rows = zip(np.argsort(order), (row[order] for row in rankings), strict=True)
+    return _answered(_Judge(classes[order], groups[order])(rows))
+
+
+def _classes(codes: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each shape's class (n,) as a number, and the size of each class."""
+    if not np.isfinite(codes).all():
+        raise InputError("the encoder gave a NaN or an infinite value")
+    _, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    if len(sizes) < 2 or sizes.max() < 2:
+        raise InputError("retrieval needs at least two classes, and a class of at least two shapes")
+    return classes, sizes
+
+
+def _answered(scores: np.ndarray) -> np.ndarray:
     if np.isnan(scores).all():
         raise InputError("retrieval needs a class with shapes that are not one group or duplicates")
     return scores

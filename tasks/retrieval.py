@@ -1,4 +1,4 @@
-"""Shape retrieval: each shape in turn is the query, and the others are ranked by cosine."""
+"""Shape retrieval: each shape in turn is the query, and the others are ranked by their codes."""
 
 from collections.abc import Mapping
 from typing import ClassVar
@@ -10,9 +10,10 @@ from xshapebench.tasks.base import Context, Metric, Result
 from xshapebench.tasks.encoding import frozen_codes
 from xshapebench.tasks.frozen import FrozenCodeTask, fit_note
 from xshapebench.tasks.groups import group_scores, shape_groups
-from xshapebench.tasks.ranking import query_scores
+from xshapebench.tasks.ranking import graph_scores, query_scores
 from xshapebench.tasks.stats import mean_with_interval
 from xshapeenc.contract import ShapeEncoder
+from xshapeenc.util.checks import check_choice
 
 __all__ = ["Retrieval", "query_scores"]
 
@@ -34,6 +35,9 @@ class Retrieval(FrozenCodeTask):
         Trace masks once, and give every encoder the same polygons. Otherwise each gets the masks.
     group_duplicates
         Count exact duplicates as one group, so that finding a copy of the query earns nothing.
+    ranking
+        ``"cosine"``, or ``"graph"`` to re-rank as `ShapeIndex` does. The graph holds the whole set
+        and no label. A query's group is not its first hit, and carries none of its likeness.
     """
 
     main_metric = "map"
@@ -45,16 +49,21 @@ class Retrieval(FrozenCodeTask):
         "map_held_out": Metric("mAP, held-out classes"),
     }
 
-    def __init__(self, outlines: bool = False, group_duplicates: bool = False) -> None:
+    def __init__(
+        self, outlines: bool = False, group_duplicates: bool = False, ranking: str = "cosine"
+    ) -> None:
+        check_choice("ranking", ranking, ("cosine", "graph"))
         self.outlines = outlines
         self.group_duplicates = group_duplicates
+        self.ranking = ranking
 
     def run(self, encoder: ShapeEncoder, dataset: ShapeSet, context: Context) -> Result:
         """Encode the whole set, fitting without labels if need be, and score every query."""
         data = dataset.load()
         groups = shape_groups(data, self.group_duplicates)
         codes = frozen_codes(encoder, dataset, data, context, self.outlines)
-        precision, first, bulls_eye = query_scores(codes, data.labels, groups).T
+        score = graph_scores if self.ranking == "graph" else query_scores
+        precision, first, bulls_eye = score(codes, data.labels, groups).T
         asked = ~np.isnan(precision)
 
         def items(queries: np.ndarray) -> np.ndarray:

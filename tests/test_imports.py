@@ -74,10 +74,10 @@ def test_scripts_has_no_loose_files():
 @pytest.mark.parametrize(
     ("project", "extras", "folders"),
     [
-        ("xshapeenc/pyproject.toml", "files torch", "xshapeenc"),
+        ("xshapeenc/pyproject.toml", "files search torch", "xshapeenc"),
         (
             "pyproject.toml",
-            "pretrained efficientnet pesq peers",
+            "pretrained efficientnet pesq peers search",
             "xshapeenc baselines conf corpus tasks scripts",
         ),
     ],

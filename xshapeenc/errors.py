@@ -64,12 +64,12 @@ class LabelWarning(UserWarning):
 def import_extra(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say which extra holds it.
 
-    ``files`` is the library's own extra; every other is the harness's.
+    ``files`` and ``search`` are the library's own extras; every other is the harness's.
     """
     try:
         return import_module(module)
     except ImportError as error:
-        target = "./xshapeenc[files]" if extra == "files" else f".[{extra}]"
+        target = f"./xshapeenc[{extra}]" if extra in ("files", "search") else f".[{extra}]"
         raise Unavailable(
             f"{module} is not installed: run `pip install '{target}'` in the xshapebench checkout"
         ) from error

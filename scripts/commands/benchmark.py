@@ -27,6 +27,8 @@ _SECTIONS = (
     "checks",
     "encoders",
     "ablation",
+    "search",
+    "million",
 )
 
 
@@ -37,11 +39,17 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--data-root", type=Path, default=os.environ.get("XSHAPEBENCH_DATA", "data")
     )
-    parser.add_argument("--only", nargs="+", choices=_SECTIONS, default=_SECTIONS)
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=_SECTIONS,
+        default=_SECTIONS[:-1],
+        help="by default, all but million",
+    )
+    parser.add_argument("--cache-dir", type=Path, default="outputs/cache", help="for decoded data")
     own = parser.add_argument_group("for the section encoders")
     own.add_argument("--keep", type=Path, help="a folder for times.json, which its reports use")
     own.add_argument("--config-dir", type=os.path.abspath, help="also time your leaderboard rows")
-    own.add_argument("--cache-dir", type=Path, default="outputs/cache", help="for decoded data")
     args = parser.parse_args(argv)
 
     from xshapebench.scripts.benchmark import (
@@ -53,6 +61,7 @@ def main(argv: list[str]) -> int:
         labels,
         peers,
         processes,
+        search,
         throughput,
         vertex_tables,
     )
@@ -77,6 +86,8 @@ def main(argv: list[str]) -> int:
             args.data_root, args.cache_dir, args.config_dir, args.keep
         ),
         "ablation": lambda: ablation.ablation(args.data_root),
+        "search": lambda: search.gains(args.data_root, args.cache_dir),
+        "million": lambda: search.many_codes(name, polygons),
     }
     print(f"Measured on {processor()}, with {thread_count()} threads.\n")
     for section in args.only:

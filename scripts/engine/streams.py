@@ -86,11 +86,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--background", type=_whole_numbers, metavar="0,255", help="labels that are no object")
 
 
-def split_inputs(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The paths among `arguments`, of which there must be one, and the overrides."""
+def split_inputs(arguments: Sequence[str], needed: bool = True) -> tuple[list[str], list[str]]:
+    """The paths among `arguments`, of which one may be `needed`, and the overrides."""
     overrides = [a for a in arguments if _OVERRIDE.match(a) and not Path(a).exists()]
     inputs = [a for a in arguments if a not in overrides]
-    if not inputs:
+    if needed and not inputs:
         raise InputError("name at least one file of shapes")
     return inputs, overrides
 
@@ -128,7 +128,7 @@ def fitted_encoder(
     stream: ShapeStream | None,
     default: str | None = None,
 ) -> Chosen:
-    """The encoder that `overrides` choose, or else the config `default`, fitted on `stream`."""
+    """The encoder that `overrides` choose, or else the config `default`, fitted on any `stream`."""
     if default and not any(override.startswith("encoder=") for override in overrides):
         overrides = [f"encoder={default}", *overrides]
     config = compose(["cache_dir=null", *overrides], config_dir)

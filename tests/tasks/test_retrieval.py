@@ -15,8 +15,12 @@ from xshapebench.corpus.mpeg7 import MPEG7
 from xshapebench.tasks import ranking
 from xshapebench.tasks.base import Context
 from xshapebench.tasks.groups import group_scores, shape_groups
+from xshapebench.tasks.ranking import graph_scores
 from xshapebench.tasks.retrieval import Retrieval, query_scores
 from xshapeenc import InputError, InvariantEnc, ShapeEncoder, XShapeEnc
+from xshapeenc.search import graph_rankings
+from xshapeenc.search._collection import unit_codes
+from xshapeenc.search._space import Space
 
 
 @given(st.integers(0, 999), st.sampled_from([6, 1000]))
@@ -158,3 +162,50 @@ def test_invariant_codes_beat_magnitudes_on_letters_that_they_were_not_tuned_on(
         for encoder in (XShapeEnc(output="magnitude", lam=0), InvariantEnc())
     )
     assert invariant > plain + 0.1
+
+
+def chains(count=150):
+    """Three classes that are long curves side by side, in groups of three neighbours."""
+    rng = np.random.default_rng(0)
+    labels, along = np.repeat([2, 0, 1], count // 3), np.tile(np.linspace(0, 3, count // 3), 3)
+    codes = np.column_stack([np.cos(along), np.sin(along), 0.5 * labels, np.ones(count)])
+    return codes + rng.normal(0, 0.04, codes.shape), labels, np.arange(count) // 3
+
+
+def test_the_graph_gains_and_keeps_every_first_hit():
+    codes, labels, groups = chains()
+    cosine, graph = (score(codes, labels, groups) for score in (query_scores, graph_scores))
+    assert (graph[:, 1] == cosine[:, 1]).all()
+    assert graph[:, 0].mean() > cosine[:, 0].mean() + 0.05
+    # A pin, which only notices a change: published runs of the graph then need a new version.
+    assert graph[:, 0].mean() == pytest.approx(0.8218, abs=1e-3)
+
+
+def test_the_graph_is_scored_as_scikit_learn_would_without_the_querys_group():
+    codes, labels, groups = chains(60)
+    codes[7] = codes[40]  # a tie, between classes
+    scores = graph_scores(codes, labels, groups)
+    for query, row in enumerate(graph_rankings(codes, groups)):
+        others = groups != groups[query]
+        assert (np.isfinite(row) == others).all()
+        expected = average_precision_score(labels[others] == labels[query], row[others])
+        assert scores[query, 0] == pytest.approx(expected)
+
+
+def test_a_querys_group_is_no_bridge():
+    """Along a chain, likeness passes a stretch only if that is not the query's own group."""
+    along = np.linspace(0, 2, 90)
+    codes = np.column_stack([np.cos(along), np.sin(along)])
+    groups = np.arange(90)
+    open_chain = next(graph_rankings(codes, groups))
+    groups[20:40] = 0
+    closed_chain = next(graph_rankings(codes, groups))
+    placed = Space.of(unit_codes(codes)).place(unit_codes(codes))
+    unaided = placed[40:] @ placed[0] - 1
+    np.testing.assert_allclose(closed_chain[40:], unaided, atol=1e-5)
+    assert open_chain[40] > 0.9 * unaided[0]
+
+
+def test_an_unknown_ranking_is_refused():
+    with pytest.raises(InputError, match="cosine, graph"):
+        Retrieval(ranking="diffusion")

@@ -24,7 +24,15 @@ from xshapeenc.util.moved import current_name
 from xshapeenc.util.storage import atomic_path
 from xshapeenc.util.text import plain_text, spreadsheet_text
 
-__all__ = ["Batch", "Codes", "load_codes", "paths_of", "write_codes"]
+__all__ = [
+    "Batch",
+    "Codes",
+    "holds_codes",
+    "load_codes",
+    "paths_of",
+    "shipped_encoder",
+    "write_codes",
+]
 
 FORMAT_VERSION = 2
 """Version 2 has kept columns or geometries. A file with neither is still written as version 1."""
@@ -70,7 +78,7 @@ class Codes:
         if stored.get("trained"):
             raise InputError(f"{name} was trained on these shapes, and its weights are not stored")
         kind = next((kind for kind in self._trusted if kind.__name__ == name), None)
-        kind = kind or _shipped(target)
+        kind = kind or shipped_encoder(target)
         if kind is None:
             raise InputError(f"{target!r} is not one of ours: pass its class in trusted=[...]")
         try:
@@ -88,7 +96,7 @@ class Codes:
         return encoder
 
 
-def _shipped(target: str) -> type | None:
+def shipped_encoder(target: str) -> type | None:
     """The encoder class that `target` names, if it is one of ours. Nothing else is imported."""
     module, _, name = current_name(target).rpartition(".")
     if not f"{module}.".startswith(_OURS):
@@ -200,6 +208,20 @@ def _write_parquet(path: Path, tables: Iterator[Any], settings: Callable[[], str
             size += table.get_total_buffer_size()
         writer.write_table(arrow.concat_tables(group))
         writer.add_key_value_metadata({_PARQUET_KEY: settings()})
+
+
+def holds_codes(path: str | Path) -> bool:
+    """Whether `xshapebench encode` seems to have written this file."""
+    path = Path(path).expanduser()
+    if path.suffix.lower() not in _SUFFIXES or not path.is_file():
+        return False
+    if "settings" in (paths := paths_of(path)):
+        return paths["settings"].is_file() and b'"xshapebench"' in paths["settings"].read_bytes()
+    arrow, parquet = import_extra("pyarrow", "files"), import_extra("pyarrow.parquet", "files")
+    try:
+        return _PARQUET_KEY in (parquet.read_metadata(path).metadata or {})
+    except (OSError, arrow.ArrowException):  # whoever reads it will say what is wrong
+        return False
 
 
 def load_codes(path: str | Path, trusted: Sequence[type] = ()) -> Codes:
