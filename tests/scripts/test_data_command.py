@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import shapely
 from PIL import Image
+from scipy.io import savemat
 
 from xshapebench.corpus import eth80
 from xshapebench.corpus.bbbc010 import BBBC010
@@ -21,8 +22,10 @@ from xshapebench.corpus.mpeg7 import MPEG7
 from xshapebench.corpus.trc.dataset import SpeechRoomSet
 from xshapebench.corpus.trc.librispeech import utterances
 from xshapebench.scripts.commands import data
+from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.config import build, compose, options
 from xshapeenc.errors import InputError, Unavailable
+from xshapeenc.io.archives import members
 from xshapeenc.io.layers import read_layer
 
 
@@ -311,3 +314,57 @@ def test_weights_come_from_the_hub_in_one_format(tmp_path, monkeypatch, weights)
 def test_a_misspelt_name_gets_the_choices(words):
     with pytest.raises(InputError, match="mendeley_9k, mpeg7"):
         data.main(words)
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be compared with published")
+def test_a_suite_is_fetched_past_its_failures_and_then_only_those_again(
+    server, tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(Download, "_has_checksum", lambda self, file: self.name != "molars.rda")
+    mask = io.BytesIO()
+    Image.fromarray(np.eye(8, dtype=bool)).save(mask, "PNG")
+    server.body = zipped("Dataset 1/001.png", mask.getvalue())
+    # One is damaged, Mendeley has no address, and four archives are checked by their shapes.
+    failed = "white_cell_nuclei, stone_tools, molars, eth80, sysu_vehicles, mendeley_9k"
+    for fetched in ("is now at", "is already at"):
+        server.paths.clear()
+        with pytest.raises(Unavailable, match=f"^6 of 20 could not be fetched: {failed}$"):
+            fetch("shapes20", tmp_path)
+        printed = capsys.readouterr().out
+        assert printed.count(fetched) == len(list(tmp_path.iterdir())) == 14
+        assert re.search("molars was not fetched: .*/data/molars.rda has the wrong check", printed)
+    assert len(server.paths) == 5
+
+
+def as_github_packs(repacked):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for member in members(repacked):
+            archive.writestr(f"repository-0123abc/{member.name}", member.read())
+    return buffer.getvalue()
+
+
+def test_the_real_files_pass_their_checks(server, tmp_path, data_root):
+    """But for the stone tools, whose check decodes 1,500 large pictures."""
+    suites = catalogue().suites
+    names = set(suites["shapes20"].names) - {*suites["shapes7"].names, "stone_tools"}
+    for name in sorted(names):
+        files = build(compose([f"dataset={name}"]).dataset).downloads
+        there = list((data_root / name).iterdir())
+        server.files = {file.name: file.read_bytes() for file in there}
+        for repacked in (file for file in there if file.name.endswith(".tar.xz")):
+            server.files |= {m.name.rpartition("/")[2]: m.read() for m in members(repacked)}
+            server.body = as_github_packs(repacked)
+        server.body = server.files.get(files[0].name, server.body)
+        assert fetch(name, tmp_path) == 0
+        assert {file.name for file in (tmp_path / name).iterdir()} == {file.name for file in files}
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot be compared with published")
+def test_an_archive_with_other_shapes_is_refused(server, tmp_path):
+    stream = io.BytesIO()
+    savemat(stream, {"object": {"obj_contour": np.array([[0.0, 4, 4], [0, 0, 3]])}})
+    server.body = zipped("repository/car/annotations/a.mat", stream.getvalue())
+    with pytest.raises(Unavailable, match="other shapes than those of SYSU vehicles"):
+        fetch("sysu_vehicles", tmp_path)
+    assert list(tmp_path.iterdir()) == []
