@@ -23,8 +23,10 @@ from xshapebench.scripts.engine.identity import comparable, outdated
 from xshapebench.scripts.engine.jobs import check_encoder
 from xshapebench.scripts.engine.kept_cards import keep_cards, kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
+from xshapebench.scripts.engine.taken_names import taken_in, without_ours
 from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.gathering import gather, remember_places
+from xshapebench.scripts.report.results.names import using
 from xshapebench.scripts.storage.archive import PUBLISHED, published_runs
 from xshapebench.scripts.storage.records import Record
 from xshapebench.scripts.storage.times import read_times
@@ -51,6 +53,7 @@ def main(argv: list[str]) -> int:
     if name:
         _check_contract(request, name)
     plan, published = Plan(request), gather(request.places or ["published"])
+    published = without_ours(published, taken_in(request.config_dir))
     own = plan.own(name) if name else []
     for refusal in sorted(plan.refusals):
         print(refusal)
@@ -75,7 +78,8 @@ def main(argv: list[str]) -> int:
         rivals = unpublished(trials, published)
 
     stem = request.out / f"compare_{Path(name or request.suite or choices.dataset).name}"
-    return int(_run_and_rank(request, own, rivals, published, stem))
+    with using(catalogue(taken=taken_in(request.config_dir))):
+        return int(_run_and_rank(request, own, rivals, published, stem))
 
 
 def _absent(trials: list[Described]) -> set[tuple[str, str, str]]:
@@ -151,7 +155,8 @@ def _run_and_rank(
     if request.suite:
         unfinished = [record for record in summary.records if record.status != "ok"]
         tests = Changes.of(next((r.variant for _, r in own + rivals), "")).to("task")
-        cards = catalogue(kept_cards(request.out), main=request.suite)
+        taken = taken_in(request.config_dir)
+        cards = catalogue(kept_cards(request.out), main=request.suite, taken=taken)
         times = read_times(request.out, PUBLISHED)
         table, blocks = rank_over_suite([*unfinished, *others, *mine], cards, tests, mine, times)
         write_ranking(table, stem, request.profile)

@@ -19,6 +19,7 @@ from omegaconf import ListConfig
 from xshapebench.scripts.engine.cards import catalogue, stated_in
 from xshapebench.scripts.engine.kept_cards import kept_cards
 from xshapebench.scripts.engine.sweeps import Request, parse_request
+from xshapebench.scripts.engine.taken_names import taken_by, taken_in, without_ours
 from xshapebench.scripts.report.publishing import forget_report
 from xshapebench.scripts.report.render.look import Look
 from xshapebench.scripts.report.results.gathering import gather, remembered_places, runs_in
@@ -51,12 +52,12 @@ def main(argv: list[str]) -> int:
     suite = next((word.removeprefix("suite=") for word in argv if word.startswith("suite=")), None)
     rest = [word for word in argv if not word.startswith("suite=")]
     request = parse_request(rest, "report", __doc__, words=True)
-    look, records = _look(request), _stored(request)
+    look, records = _look(request), without_ours(_stored(request), taken_in(request.config_dir))
 
     from xshapebench.scripts.report.build import build_report
 
     kept = [kept_cards(p) for p in (*request.places, str(request.out)) if p != "published"]
-    cards = catalogue(*kept, stated_in(request.config_dir), main=suite)
+    cards = catalogue(*kept, stated_in(request.config_dir), main=suite, taken=taken_by(records))
     encoders = _chosen(request, "encoders", {record.encoder for record in records})
     datasets = _chosen(request, "datasets", {record.dataset for record in records})
     times = read_times(request.out, *(place for place in request.places if place != "published"))

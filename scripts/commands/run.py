@@ -27,6 +27,7 @@ from xshapebench.scripts.engine.jobs import (
 )
 from xshapebench.scripts.engine.kept_cards import keep_cards
 from xshapebench.scripts.engine.sweep_log import Point, SweepLog, log_point
+from xshapebench.scripts.engine.taken_names import taken_first
 from xshapebench.scripts.storage.metrics_file import listed, refresh_metrics
 from xshapebench.scripts.storage.records import Record
 from xshapeenc.errors import InputError, Unavailable
@@ -134,7 +135,7 @@ def main(argv: list[str]) -> int:
     sys.argv = ["xshapebench run", *_in_hydras_order(argv)]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors reach our own handler
     try:
-        with plain_errors(_config_dir(argv)):
+        with plain_errors(_config_dir(argv)), taken_first(_config_dir(argv)):
             hydra.main("pkg://xshapebench.conf", "config", version_base="1.3")(_job)()
     except _Mistake as mistake:
         raise mistake.args[0] from None

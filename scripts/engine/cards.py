@@ -3,7 +3,8 @@
 Neither is part of a run's identity. Ours are in ``conf/``, and a user's in their config folder.
 """
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 import yaml
 
 from xshapebench.scripts.engine.config import CONF, options
+from xshapebench.scripts.engine.taken_names import taken_in
 from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_choice
 
@@ -24,7 +26,10 @@ ROLES = ("method", "baseline", "ours", "other", "control")
 """The paper's method, a baseline of the paper's, this project's own, any other, and a control."""
 
 Stated = dict[str, dict[str, dict[str, Any]]]
-"""Cards and suites as they are written: by ``encoder``, ``dataset`` or ``suite``, then by name."""
+"""Cards and suites as they are written: by ``encoder``, ``dataset`` or ``suite``, then by name.
+
+Under ``taken`` stand those of our names, such as ``dataset/molars``, that are a user's configs.
+"""
 
 _KINDS = {str: "text", list: "a list", dict: "a mapping", bool: "true or false"}
 _T = TypeVar("_T")
@@ -134,12 +139,16 @@ class Suite:
 
 @dataclass(frozen=True)
 class Catalogue:
-    """All cards and suites by name. The suite that is named `main` leads the report."""
+    """All cards and suites by name. The suite that is named `main` leads the report.
+
+    The names in `taken`, such as ``dataset/molars``, are a user's, and nothing of ours has them.
+    """
 
     encoders: dict[str, EncoderCard]
     datasets: dict[str, DataCard]
     suites: dict[str, Suite]
     main: str
+    taken: tuple[str, ...] = ()
 
     @property
     def suite(self) -> Suite:
@@ -162,21 +171,23 @@ class Catalogue:
         return [name for name, c in self.encoders.items() if {c.role, *c.tags} >= set(words)]
 
 
-def catalogue(*stated: Stated, main: str | None = None) -> Catalogue:
+def catalogue(*stated: Stated, main: str | None = None, taken: Collection[str] = ()) -> Catalogue:
     """Our cards and suites, with those `stated`. Of two cards of one name, the later fields win."""
     merged: Stated = {"encoder": {}, "dataset": {}, "suite": {}}
-    for source in (_ours(), *stated):
+    taken = sorted({*taken, *(key for source in stated for key in source.get("taken", {}))})
+    ours = _ours_without(taken)
+    for source in (ours, *stated):
         for kind, found in merged.items():
             for name, card in source.get(kind, {}).items():
                 found[name] = found.get(name, {}) | card
-    merged["suite"] |= _ours()["suite"]
+    merged["suite"] |= ours["suite"]
     encoders, datasets, suites = (
         {name: _READERS[kind](card, f"{kind} {name}") for name, card in found.items()}
         for kind, found in merged.items()
     )
     main = main or _default_suite()
     check_choice("suite", main, list(suites))
-    return Catalogue(encoders, datasets, suites, main)
+    return Catalogue(encoders, datasets, suites, main, tuple(taken))
 
 
 def stated_in(config_dir: str | Path | None) -> Stated:
@@ -204,6 +215,13 @@ def stated_in(config_dir: str | Path | None) -> Stated:
             check_choice(f"a set of {path}", name, datasets)
         if folder != CONF and path.stem in options("suite"):
             raise InputError(f"{path} has the name of a published suite: give it another")
+    for key in taken_in(folder):
+        stated.setdefault("taken", {})[key] = {}
+        warnings.warn(
+            f"{folder / key}.yaml stands in for the built-in {key.replace('/', ' ')}, which is "
+            "left out of suites and rankings: rename yours to have both",
+            stacklevel=1,
+        )
     return stated
 
 
@@ -216,6 +234,20 @@ def stated_on(holder: Any) -> dict[str, Any]:
 @cache
 def _ours() -> Stated:
     return stated_in(CONF)
+
+
+def _ours_without(taken: Collection[str]) -> Stated:
+    """Our cards and suites, less those names. A suite that loses a set says so in its title."""
+    ours = {
+        kind: {name: card for name, card in cards.items() if f"{kind}/{name}" not in taken}
+        for kind, cards in _ours().items()
+    }
+    for name, suite in ours["suite"].items():
+        if lost := [m["dataset"] for m in suite["sets"] if f"dataset/{m['dataset']}" in taken]:
+            sets = [member for member in suite["sets"] if member["dataset"] not in lost]
+            title = f"{suite['title']}, without {' and '.join(lost)}"
+            ours["suite"][name] = suite | {"title": title, "sets": sets}
+    return ours
 
 
 @cache

@@ -17,6 +17,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from xshapebench import conf
+from xshapebench.scripts.engine.taken_names import CONF, built_on, clashes, taken_first, taken_in
 from xshapeenc.errors import InputError, Unavailable
 
 __all__ = [
@@ -31,8 +32,6 @@ __all__ = [
     "refuse_clash",
     "resolved",
 ]
-
-CONF = Path(conf.__file__).parent
 
 _PATHS = ("out", "data_root", "cache_dir", "path", "publish", "keep_scores", "runs", "ids")
 _PLAIN = re.compile(r"[\w.+~/@-]+=[\w./-]+", re.ASCII)
@@ -51,8 +50,21 @@ def plain_errors(config_dir: str | None = None) -> Iterator[None]:
         raise InputError(text + _hint(group, name, config_dir)) from error
     except (HydraException, OmegaConfBaseException) as error:
         lines = [line.strip() for line in str(error).splitlines()]
+        _refuse_folder_as_key(lines[0], config_dir)
         cause = f": {str(error.__cause__).splitlines()[0]}" if error.__cause__ else ""
         raise InputError(f"bad config: {lines[0].rstrip('.')}{cause}") from error
+
+
+def _refuse_folder_as_key(complaint: str, config_dir: str | None) -> None:
+    """Hydra takes every folder in a config folder for a group, and so ``out=`` for a choice."""
+    key = match[1] if (match := re.match(r"Could not override '(\w+)'", complaint)) else None
+    if config_dir and key in OmegaConf.load(CONF / "config.yaml"):
+        folder = Path(config_dir, str(key))
+        if folder.is_dir():
+            raise InputError(
+                f"the folder {folder} lies in the config folder, so Hydra takes {key}= for a "
+                "config group: rename that folder, or keep your configs in one of their own"
+            )
 
 
 def _hint(group: str, name: str, config_dir: str | None) -> str:
@@ -98,20 +110,26 @@ def compose(
         for group, _, name in (override.partition("=") for override in overrides):
             refuse_clash(group, name.strip("'\""), config_dir)
         overrides.append(f"hydra.searchpath=[{quoted(f'file://{Path(config_dir).resolve()}')}]")
-    with plain_errors(config_dir), hydra_session():
+    with plain_errors(config_dir), hydra_session(), taken_first(config_dir):
         return hydra.compose("config", [plain_paths(o) for o in overrides], with_hydra)
 
 
 def refuse_clash(group: str, name: str, config_dir: str | None) -> None:
-    """Refuse a user's config that has the name of one of ours, which Hydra would take instead."""
-    if config_dir and group.isidentifier() and (CONF / group).is_dir():
-        file = f"{name.removesuffix('.yaml')}.yaml"
-        ours, theirs = CONF / group / file, Path(config_dir, group, file)
-        if ours.is_file() and theirs.is_file() and ours.read_bytes() != theirs.read_bytes():
-            raise InputError(
-                f"{theirs} has the same name as the built-in {group} {name}, and the two would "
-                f"clash: rename yours, as to my_{file}"
-            )
+    """Refuse a choice for which Hydra would take our config in place of the user's, or theirs."""
+    name = name.removesuffix(".yaml")
+    if not (config_dir and group.isidentifier()):
+        return
+    key, taken = f"{group}/{name}", taken_in(config_dir)
+    if part := built_on(taken).get(key):
+        raise InputError(
+            f"the built-in {group} {name} needs the built-in {Path(part).name}, whose name "
+            f"{Path(config_dir, part)}.yaml has taken: rename yours"
+        )
+    if key not in taken and clashes(key, config_dir):
+        raise InputError(
+            f"{Path(config_dir, key)}.yaml has the same name as the built-in {group} {name}, and "
+            f"the two would clash: rename yours, as to my_{name}.yaml"
+        )
 
 
 def quoted(text: str) -> str:
@@ -180,4 +198,6 @@ def build(node: Any) -> Any:
 def options(group: str, config_dir: str | None = None) -> dict[str, Path]:
     """The files of a config group, by name."""
     roots = [Path(config_dir), CONF] if config_dir else [CONF]
-    return {path.stem: path for root in roots for path in sorted((root / group).glob("*.yaml"))}
+    found = {path.stem: path for root in roots for path in sorted((root / group).glob("*.yaml"))}
+    theirs = (roots[0] / f"{key}.yaml" for key in taken_in(config_dir))
+    return found | {path.stem: path for path in theirs if path.parent.name == group}

@@ -11,8 +11,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import OmegaConf
 
 from xshapebench.scripts.engine.cards import Catalogue
-from xshapebench.scripts.engine.config import plain_errors, resolved
+from xshapebench.scripts.engine.config import CONF, options, plain_errors, resolved
 from xshapebench.scripts.engine.jobs import PARTS
+from xshapebench.scripts.engine.taken_names import built_on
 from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_choice
 
@@ -33,15 +34,17 @@ def experiment_sweeps(
 
     With `suite`, only the sweeps over some suite count, and they go over that one.
     """
-    for name in files if names is None else names:
-        content = _load(files[name], size)
+    ours = options("experiment")  # they still run among all, if a user has taken their name
+    every = dict.fromkeys([*files.values(), *(ours[name] for name in files if name in ours)])
+    for path in every if names is None else [files[name] for name in names]:
+        content = _load(path, size)
         if "same_as" not in content:
-            yield from _sweeps(content, files[name], size, cards, suite)
+            yield from _sweeps(content, path, size, cards, suite)
         elif names is not None:
-            only = content.get("only_encoder")
+            only, known = content.get("only_encoder"), ours if path.is_relative_to(CONF) else files
             for other in content["same_as"]:
-                check_choice(f"same_as in {files[name]}", other, list(files))
-                for sweep in _sweeps(_load(files[other], size), files[other], size, cards, suite):
+                check_choice(f"same_as in {path}", other, list(known))
+                for sweep in _sweeps(_load(known[other], size), known[other], size, cards, suite):
                     if only is None:
                         yield sweep
                     elif only in sweep["encoder"]:
@@ -57,17 +60,23 @@ def _sweeps(
     content: dict[str, Any], path: Path, size: str, cards: Catalogue, suite: str | None
 ) -> Iterator[Sweep]:
     lists = (lines for key, lines in content.items() if size in re.split(r", *", key))
+    unusable = built_on(cards.taken)
     for line in (line for lines in lists for line in lines or []):
         sweep = _parse(content.get("each", "")) | _parse(line)
         if not all(part in sweep for part in PARTS):
             raise InputError(f"each sweep in {path} must set {', '.join(PARTS)}")
+        if path.is_relative_to(CONF):  # our sweeps never mean a user's config
+            for part in PARTS:
+                sweep[part] = [w for w in sweep[part] if f"{part}/{w}" not in cards.taken]
         if suite is not None:
             if not any(word.startswith("@") for word in sweep["dataset"]):
                 continue
             sweep["dataset"] = [f"@{suite}"]
         sweep["encoder"] = _picked(sweep["encoder"], partial(_encoders, cards, path))
+        if path.is_relative_to(CONF):
+            sweep["encoder"] = [e for e in sweep["encoder"] if f"encoder/{e}" not in unusable]
         sweep["dataset"] = _picked(sweep["dataset"], partial(_sets, cards, path))
-        if sweep["encoder"] and sweep["dataset"]:
+        if all(sweep[part] for part in PARTS):
             yield sweep
 
 

@@ -24,6 +24,7 @@ from xshapebench.scripts.engine.settings import (
     with_seed,
     without_locations,
 )
+from xshapebench.scripts.engine.taken_names import taken_in
 from xshapebench.scripts.storage.archive import published_runs
 from xshapebench.scripts.storage.records import UNSET, Record, flat
 from xshapeenc.errors import InputError, Unavailable
@@ -200,7 +201,9 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
         data=data,
         config=config,
         versions={"task": str(task.version), "encoder": str(encoder.output_version)},
-        provenance=code | ({"follows": json.dumps(job.follows)} if job.follows else {}),
+        provenance=code
+        | ({"follows": json.dumps(job.follows)} if job.follows else {})
+        | _taken(job),
         files=files,
         former_data=former,
     )
@@ -211,7 +214,14 @@ def describe(job: Job, known: dict[str, tuple[str, str]] | None = None) -> Recor
 def undescribed(job: Job) -> Record:
     """What can be said of a job without building its parts, in case `describe` fails."""
     task, dataset, encoder, profile = (job.names[part] for part in (*PARTS, "profile"))
-    return Record("", task, dataset, encoder, seed=job.seed, profile=profile, status="pending")
+    record = Record("", task, dataset, encoder, seed=job.seed, profile=profile, status="pending")
+    return replace(record, provenance=_taken(job))
+
+
+def _taken(job: Job) -> dict[str, str]:
+    """For the provenance, those of the job's configs that are the user's under a name of ours."""
+    keys = {f"{part}/{job.names[part]}" for part in PARTS}.intersection(taken_in(job.config_dir))
+    return {"taken": " ".join(sorted(keys))} if keys else {}
 
 
 def _fingerprints(dataset: Any) -> tuple[str, str]:

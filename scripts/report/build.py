@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from xshapebench.scripts.engine.cards import Catalogue, catalogue
 from xshapebench.scripts.engine.kept_cards import kept_cards
+from xshapebench.scripts.engine.taken_names import taken_by
 from xshapebench.scripts.report.contents import contents, for_the_paper
 from xshapebench.scripts.report.page import Picture, as_html
 from xshapebench.scripts.report.paper.comparison import has_measurements, is_beyond
@@ -71,7 +72,7 @@ def build_report(
     Path
         The page; or with `only`, the first label's Markdown file or picture.
     """
-    with using(cards or catalogue(kept_cards(out))):
+    with using(cards or catalogue(kept_cards(out), taken=taken_by(records))):
         runs = Runs(records, times or read_times(out, PUBLISHED), encoders, datasets)
         return _build(runs, Runs(records), Path(out), only, audio, look or Look())
 

@@ -43,6 +43,7 @@ class Record:
         Package versions and processor; ``code``, a hash of all the source that ran, and
         ``encoder_code``, of the encoder's; and ``follows``, as JSON, the text of each setting of
         the encoder that follows the seed, the data set or the task. Older runs lack the last two.
+        ``taken`` names any of its configs that were a user's, under the name of one of ours.
     arrays
         Call it to load the task's raw arrays.
     versions

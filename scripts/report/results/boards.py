@@ -118,7 +118,7 @@ class Board:
     def common_time(self, entry: Entry) -> float | None:
         """Its milliseconds a shape in `times`, if it is there."""
         group = entry.group
-        if self.times is None or not group.finished:
+        if self.times is None or not group.finished or f"encoder/{group.encoder}" in cards().taken:
             return None
         return self.times.of(group.encoder, group.variant, group.finished[0].version("encoder"))
 

@@ -1,12 +1,14 @@
 """Runs from several places as one list, in which no run passes for one that it is not."""
 
 import json
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xshapebench.scripts.engine.identity import differences, outdated
+from xshapebench.scripts.engine.taken_names import taken_by, without_ours
 from xshapebench.scripts.report.results.changes import Changes
 from xshapebench.scripts.report.results.editions import precedence, with_editions
 from xshapebench.scripts.storage.archive import PUBLISHED, read_runs
@@ -87,7 +89,16 @@ def set_apart(records: Sequence[Record], by_version: bool = False) -> list[Recor
     A variant gives a run a row of its own, and keeps it from settling a claim. That is needed
     after an edit or an upgrade, or where two places hold other data under one name. With
     `by_version`, as under ``reuse=version``, runs of one declared version count as one code.
+    Where a user's config has the name of one of ours, the runs of ours are left out.
     """
+    if taken := taken_by(records):
+        count, records = len(records), without_ours(records, taken)
+        if count > len(records):
+            warnings.warn(
+                f"{count - len(records)} run(s) of the built-in {', '.join(taken)} are left out, "
+                "since other runs are of a config of yours with that name",
+                stacklevel=1,
+            )
     standards: dict[tuple[str, ...], Record] = {}
     finished = [record for record in records if record.status == "ok"]
     for record in sorted(finished, key=precedence):

@@ -80,7 +80,7 @@ def card_of(encoder: str) -> EncoderCard:
 
 def is_shipped(encoder: str) -> bool:
     """Whether an encoder comes with this project, and is not a user's."""
-    return encoder in _shipped_cards().encoders
+    return encoder in _shipped_cards().encoders and f"encoder/{encoder}" not in cards().taken
 
 
 def in_order(encoder: str) -> int:
@@ -96,7 +96,8 @@ def departures(task: str, encoder: str, settings: Mapping[str, Any]) -> list[str
 def data_card(dataset: str) -> DataCard:
     """What its class says of one of our data sets, and what a user's card says of any."""
     stated = stated_on(cards().datasets.get(dataset))
-    return DataCard(**_shipped_set(dataset) | stated)
+    ours = {} if f"dataset/{dataset}" in cards().taken else _shipped_set(dataset)
+    return DataCard(**ours | stated)
 
 
 def dataset_name(dataset: str) -> str:
