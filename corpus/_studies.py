@@ -94,7 +94,7 @@ class StudySet(FileSet):
         if not rows:
             raise MissingData(f"{self.path} holds no shapes of {self.title}: {self.advice}")
         labels, ids, _, groups = zip(*rows, strict=True)
-        id_, times = Counter(ids).most_common(1)[0]
+        id_, times = Counter(ids).most_common(1)[0]  # type: ignore[var-annotated]
         if times > 1:
             raise InputError(f"{self.path} holds {id_} {times} times: keep one copy of the set")
         arrays |= {"labels": np.array(labels), "ids": np.array(ids)}

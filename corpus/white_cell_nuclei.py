@@ -35,7 +35,7 @@ class WhiteCellNuclei(RepositorySet):
     wanted = r"(?:Class Labels of )?Dataset (\d)(?:\.csv|/(\d+)\.png)"
 
     def _specimens(self) -> Iterator[Specimen]:
-        types, masks = {}, {}
+        types, masks = {}, {}  # type: ignore[var-annotated]
         for match, member in self._members():
             if match[2]:
                 masks[f"d{match[1]}_{match[2]}"] = _nucleus(grey_levels(member))
