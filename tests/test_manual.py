@@ -1,7 +1,6 @@
 """The manual: its examples run as they stand, its reference is current, and its links lead on."""
 
 import re
-import runpy
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -16,16 +15,18 @@ from PIL import Image
 from sklearn.metrics import adjusted_rand_score
 
 import xshapeenc
+from _renew.headlines import filled
+from _renew.pictures import run_example
+from _renew.reference import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
-renew = SimpleNamespace(**runpy.run_path(str(DOCS / "renew.py")))
 
 
 def example(name, folder):
     """An example's variables, once its picture has been compared with the committed one."""
-    names = renew.run_example(DOCS / f"examples/{name}.md", folder)
+    names = run_example(DOCS / f"examples/{name}.md", folder)
     # Coarsely, since fonts and rounding differ between machines.
     drawn, shown = (
         np.asarray(Image.open(place / f"{name}.png").convert("L").reduce(20), float)
@@ -62,9 +63,17 @@ def test_the_network_learns_outlines_through_the_code(tmp_path):
 
 def test_the_reference_is_current_and_whole():
     page = (DOCS / "reference.md").read_text(encoding="utf-8")
-    current = page == renew.reference()
+    current = page == reference()
     assert current, "docs/reference.md is out of date: run `python docs/renew.py`"
     assert set(re.findall(r"^### `(\w+)`", page, re.MULTILINE)) >= set(xshapeenc.__all__)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/results.md"])
+def test_headline_figures_are_those_of_the_published_runs(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    assert filled(text) == text, "run `python docs/renew.py`"
+    altered = re.sub(r"(-->[^<]*?\d\.\d)\d*", r"\g<1>55555", text, count=1)
+    assert altered != text == filled(altered)
 
 
 @cache
