@@ -1,7 +1,6 @@
 """Tables as they go into an article."""
 
 import re
-import shutil
 import subprocess
 from dataclasses import replace
 
@@ -42,16 +41,15 @@ def latex():
     return {s: {label: as_latex(t, label, s) for label, t in tables.items()} for s in STYLES}
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize("options", ["onecolumn", "twocolumn,11pt"])
-def test_every_table_fits_an_article_in_every_style(latex, options, tmp_path):
+def test_every_table_fits_an_article_in_every_style(pdflatex, latex, options, tmp_path):
     body = "\\clearpage\n".join(text for style in STYLES for text in latex[style].values())
     (tmp_path / "article.tex").write_text(
         rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,graphicx,tabularx}}"
         f"\\begin{{document}}\n{body}\\end{{document}}",
         encoding="utf-8",
     )
-    command = ["pdflatex", "-draftmode", "-interaction=batchmode", "article"]
+    command = [pdflatex, "-draftmode", "-interaction=batchmode", "article"]
     status = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False).returncode
     log = (tmp_path / "article.log").read_text(encoding="utf-8", errors="replace")
     assert re.findall(r"^(?:!|Overfull|.*Float too large|.*too narrow).*", log, re.M) == []

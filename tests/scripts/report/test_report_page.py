@@ -1,13 +1,6 @@
 """The page in Chromium, opened from a file as a reader would, on made-up runs."""
 
 import base64
-import json
-import os
-import select
-import shutil
-import signal
-import subprocess
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -20,97 +13,10 @@ from xshapebench.scripts.report.sections import Drawing
 from xshapebench.tasks.stats import student
 
 SUITE = cards().suite.names
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM or os.name != "posix", reason="needs chromium on PATH")
-
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
---disable-component-update --disable-sync --remote-debugging-pipe""".split()  # noqa: SIM905
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="  # noqa: E501
 MARKUP = "<img src=x onerror=alert(1)></script>"
 LONG = "a_name_without_a_break_" * 4
 NAMES = "[...document.querySelectorAll('#leaderboard-1 tbody .name')].filter(c => c.offsetParent)"
-
-
-class Browser:
-    """One tab, driven through the DevTools protocol over a pipe."""
-
-    def __init__(self, process):
-        self.process, self.events, self.unread, self.session = process, [], b"", {}
-        target = self.send("Target.createTarget", url="about:blank")
-        self.session = self.send("Target.attachToTarget", flatten=True, **target)
-        for domain in ("Page", "Runtime", "Log", "Network"):
-            self.send(f"{domain}.enable")
-
-    def receive(self):
-        while b"\0" not in self.unread:
-            assert select.select([self.process.stdout], [], [], 120)[0], "Chromium does not answer"
-            more = self.process.stdout.read(2**20)
-            assert more, "Chromium has stopped"
-            self.unread += more
-        message, _, self.unread = self.unread.partition(b"\0")
-        self.events.append(json.loads(message))
-        return self.events[-1]
-
-    def send(self, method, **params):
-        message = {"id": len(self.events), "method": method, "params": params, **self.session}
-        self.process.stdin.write(json.dumps(message).encode() + b"\0")
-        while (reply := self.receive()).get("id") != message["id"]:
-            pass
-        assert "result" in reply, reply
-        return reply["result"]
-
-    def heard(self, *methods):
-        return [event["params"] for event in self.events if event.get("method") in methods]
-
-    def open(self, path, width=1280, height=800, scripts=True, theme="light"):
-        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 500}
-        features = [{"name": "prefers-color-scheme", "value": theme}]
-        self.send("Emulation.setDeviceMetricsOverride", **size)
-        self.send("Emulation.setEmulatedMedia", features=features)
-        self.send("Emulation.setScriptExecutionDisabled", value=not scripts)
-        self.events.clear()
-        self.send("Page.navigate", url=path.as_uri())
-        while not self.heard("Page.loadEventFired"):
-            self.receive()
-
-    def __call__(self, expression):
-        reply = self.send("Runtime.evaluate", expression=expression, returnByValue=True)
-        assert "exceptionDetails" not in reply, reply
-        return reply["result"].get("value")
-
-    def enter(self, selector):
-        """Press Enter on an element."""
-        self(f"document.querySelector({selector!r}).focus()")
-        self.send(
-            "Input.dispatchKeyEvent",
-            type="keyDown",
-            windowsVirtualKeyCode=13,
-            key="Enter",
-            text="\r",
-        )
-
-    def fill(self, selector, text):
-        self(f"(field => (field.focus(), field.select()))(document.querySelector({selector!r}))")
-        self.send("Input.insertText", text=text)
-
-
-@contextmanager
-def chromium(folder):
-    flags = [*FLAGS, f"--user-data-dir={folder}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    # Chromium reads its commands from descriptor 3, and answers on 4.
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", CHROMIUM, *flags]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
-    with subprocess.Popen(command, start_new_session=True, **pipes) as process:
-        try:
-            yield Browser(process)
-        finally:
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("chromium")) as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
