@@ -17,6 +17,7 @@ _COMMANDS = {
     "report": "tables, figures and one HTML page, from stored runs",
     "encode": "your own files, to .npy, .csv or .parquet",
     "similar": "the shapes of a collection that are most like each query",
+    "explore": "your own files, as a page with a map of the shapes and their neighbours",
     "data": "which data sets and weights are present, and how to get the others",
     "export": "a data set's ids and outlines, to encode with another program",
     "corpus": "XShapeCorpus, as GeoJSON",

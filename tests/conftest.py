@@ -77,6 +77,23 @@ def quick_stores(request, empty_database, monkeypatch):
     monkeypatch.setattr(store, "_create_database", copy)
 
 
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Runs a batch's jobs in this process. Starting a worker takes far longer than a small run."""
+    from xshapebench.scripts.engine import workers
+
+    def here(pending, _):
+        return ((job, workers._attempt(job, record)) for job, record in pending)
+
+    monkeypatch.setattr(workers, "_share_out", here)
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that start processes take longest. If they came last, one core would stand idle."""
+    starting = {"batch", "command", "run_at", "tutorial"}
+    items.sort(key=lambda item: starting.isdisjoint(getattr(item, "fixturenames", ())))
+
+
 def pytest_make_parametrize_id(val):
     """Packed bytes hold the time, and workers must agree on every test's name."""
     return "bytes" if isinstance(val, bytes) else None

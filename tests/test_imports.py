@@ -17,8 +17,9 @@ BANNED = {
     "corpus": r"xshapebench\.(baselines|tasks|scripts)|hydra|mlflow",
     "tasks": r"xshapebench\.(baselines|scripts)|hydra|mlflow|matplotlib",
     "scripts": r"xshapebench\.scripts\.commands",
-    "scripts/engine": r"xshapebench\.scripts\.(report|benchmark)",
-    "scripts/storage": r"xshapebench\.scripts\.(engine|report|benchmark)",
+    "scripts/engine": r"xshapebench\.scripts\.(explore|report|benchmark)",
+    "scripts/explore": r"xshapebench\.scripts\.(report|benchmark)",
+    "scripts/storage": r"xshapebench\.scripts\.(engine|explore|report|benchmark)",
 }
 
 

@@ -23,6 +23,7 @@ _SECTIONS = (
     "labels",
     "tables",
     "processes",
+    "explore",
     "costs",
     "checks",
     "encoders",
@@ -58,6 +59,7 @@ def main(argv: list[str]) -> int:
         checks,
         costs,
         encoder_times,
+        exploring,
         labels,
         peers,
         processes,
@@ -80,6 +82,7 @@ def main(argv: list[str]) -> int:
         "labels": labels.label_images,
         "tables": vertex_tables.vertex_tables,
         "processes": lambda: processes.whole_processes(name, polygons),
+        "explore": lambda: exploring.explore_pages(name, polygons),
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
         "checks": lambda: checks.cost_of_checks(args.data_root),
         "encoders": lambda: encoder_times.encoder_times(

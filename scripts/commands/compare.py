@@ -136,6 +136,7 @@ def _run_and_rank(
     stem: Path,
 ) -> bool:
     from xshapebench.scripts.engine.workers import run_jobs
+    from xshapebench.scripts.explore.winner import winners_page
     from xshapebench.scripts.report.publishing import attach_figures
     from xshapebench.scripts.report.ranking import rankings, write_ranking, write_rankings
     from xshapebench.scripts.report.suite_ranking import rank_over_suite
@@ -162,6 +163,7 @@ def _run_and_rank(
         write_ranking(table, stem, request.profile)
     elif ranked := rankings(mine, others, request.config_dir, summary.having("failed")):
         blocks = [str(ranking) for ranking in ranked]
+        blocks += winners_page(ranked[0].rows[0][1][0], own + rivals, stem)
         if request.sets("dataset") and len(ranked[0].rows) > 1:
             blocks.append(ranked[0].advice())
         write_rankings(ranked, stem)

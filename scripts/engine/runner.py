@@ -29,7 +29,7 @@ from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.util.sources import source_digest
 from xshapeenc.util.storage import Arrays, cached_arrays, digest
 
-__all__ = ["execute", "one_line"]
+__all__ = ["equipped", "execute", "one_line"]
 
 
 def one_line(error: BaseException) -> str:
@@ -124,7 +124,7 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
         job = replace(job, nodes=job.nodes | {"encoder": node})
     task, dataset = job.make("task"), job.make("dataset")
     cautions: dict[str, str] = {}
-    encoder, context = _equipped(job, record, workdir, cautions)
+    encoder, context = equipped(job, record, workdir, cautions)
     if encoder.capabilities.trainable and not task.trains:
         cautions["untrained"] = "This task trains nothing, so its layers are unused or random."
     start = time.perf_counter()
@@ -144,7 +144,7 @@ def _measure(job: Job, record: Record) -> tuple[Record, Result]:
     return finished, result
 
 
-def _equipped(
+def equipped(
     job: Job, record: Record, workdir: Path, cautions: dict[str, str]
 ) -> tuple[Any, Context]:
     """The encoder, and a context that stores its codes and adds their faults to `cautions`."""
@@ -176,7 +176,7 @@ def _equipped(
             replace(job, names=job.names | {"encoder": name}, nodes=job.nodes | {"encoder": node})
             for name, node in job.nodes["encoder"]["parts"].items()
         ]
-        return [_equipped(part, describe(part), workdir, cautions) for part in alone]
+        return [equipped(part, describe(part), workdir, cautions) for part in alone]
 
     context.codes, context.pieces = codes, partial(_pieces, job, record)
     if encoder.__class__ is Joined:

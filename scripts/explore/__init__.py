@@ -1,0 +1,1 @@
+"""One page on which to explore a collection of shapes."""
