@@ -4,13 +4,17 @@ PROFILE ?= quick
 OUT ?= outputs
 FOLDERS := baselines conf corpus results scripts tasks
 
-.PHONY: reproduce test test-oldest lint install
+.PHONY: reproduce test pytest test-oldest lint style types install
 
 reproduce: install
 	$(BIN)/xshapebench reproduce profile=$(PROFILE) out=$(OUT)
 
-test: lint
-	$(BIN)/pytest -n 2 --dist worksteal
+# mypy keeps only one core busy, so it runs beside the tests.
+test: style
+	$(MAKE) --no-print-directory -j 2 types pytest
+
+pytest: install
+	$(BIN)/pytest -n 2 --dist worksteal --durations 15
 
 # The tests on the lowest versions that pyproject.toml admits. It downloads several GB.
 test-oldest:
@@ -20,10 +24,14 @@ test-oldest:
 	.venv-oldest/bin/pip install --quiet -c .venv-oldest/oldest.txt -e ".[dev]"
 	.venv-oldest/bin/pytest -n 2 --dist worksteal
 
-# mypy does not follow setuptools' package-dir mapping, so it gets a tree of links.
-lint: install
+lint: style types
+
+style: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+# mypy does not follow setuptools' package-dir mapping, so it gets a tree of links.
+types: install
 	mkdir -p .mypy_tree/xshapebench
 	for folder in $(FOLDERS); do ln -sfn ../../$$folder .mypy_tree/xshapebench/$$folder; done
 	MYPYPATH=.mypy_tree $(BIN)/mypy -p xshapeenc -p xshapebench
@@ -33,5 +41,5 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile -c constraints.txt -e ".[dev]"
-	$(BIN)/python -m compileall -qq -j 0 .venv/lib || true  # on every core, which pip does not do
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib xshapeenc $(FOLDERS) || true  # on every core, unlike pip
 	touch $@

@@ -38,6 +38,7 @@ def run_at(site_of):
 
     def run(commit, script, folder):
         variables = os.environ | {"PYTHONPATH": str(site_of(commit))}
+        script = f"import gc; gc.set_threshold(50_000)\n{script}"  # quicker imports
         subprocess.run([sys.executable, "-c", script], cwd=folder, env=variables, check=True)
 
     return run

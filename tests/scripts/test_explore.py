@@ -73,7 +73,8 @@ def unpacked(outline):
     shape = shapely.Polygon()
     for ring in outline.split(b"\xff\xff")[:-1]:
         xy = np.frombuffer(ring, np.uint8).reshape(-1, 2) * [1, -1]
-        shape ^= shapely.Polygon(xy).buffer(0)
+        if len(xy) > 2:
+            shape ^= shapely.Polygon(xy).buffer(0)
     return shape
 
 
