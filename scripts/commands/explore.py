@@ -30,7 +30,12 @@ def _parser() -> argparse.ArgumentParser:
     add("inputs", nargs="+", metavar="FILE", help="files, folders, and overrides like encoder=NAME")
     add("-o", "--output", required=True, type=Path, help="an .html file")
     add("--colour", "--color", metavar="COLUMN", help="the column that colours the map at first")
-    add("--keep", action="append", metavar="A,B", help="the columns to hold; else all that fit")
+    add(
+        "--keep",
+        action="append",
+        metavar="A,B",
+        help="columns to hold, or all; else those that fit",
+    )
     add(
         "--sample",
         type=int,
@@ -55,8 +60,8 @@ def main(argv: list[str]) -> int:
 
     encoder = fitted_encoder(overrides, args.config_dir, stream, DEFAULT_FOR_SEARCH).encoder
     kept = [name for item in args.keep or () for name in item.split(",")]
-    total, names = survey(stream, [*kept, args.colour] if args.colour else kept)
-    collection = read_collection(stream, encoder, total, args.sample, args.skip)
+    total, names = survey(stream, inputs, [*kept, args.colour] if args.colour else kept)
+    collection = read_collection(stream, inputs, encoder, total, args.sample, args.skip)
     title = Path(inputs[0]).expanduser().resolve().name
     if len(inputs) > 1:
         title += f" and {len(inputs) - 1:,} more"

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -54,20 +55,41 @@ def sample_rows(total: int, most: int) -> np.ndarray:
     return np.sort(np.random.default_rng(0).choice(total, min(total, most), replace=False))
 
 
-def survey(stream: ShapeStream, wanted: Sequence[str]) -> tuple[int, list[str]]:
-    """How many shapes there are, and the true names of the `wanted` columns."""
+def _with_sources(batch: ShapeList, inputs: Sequence[str]) -> dict[str, list[Any]]:
+    """A batch's columns, and what only its ids tell: the file of several, or the subfolder."""
+    if len(inputs) > 1:
+        by_length = sorted(inputs, key=len, reverse=True)
+        files = [next((f for f in by_length if name.startswith(f)), None) for name in batch.ids]
+        return {"file": files} | batch.attributes
+    if Path(inputs[0]).expanduser().is_dir():
+        folders = [name.partition(":")[0].rpartition("/")[0] for name in batch.ids]
+        return {"folder": folders} | batch.attributes
+    return batch.attributes
+
+
+def survey(
+    stream: ShapeStream, inputs: Sequence[str], wanted: Sequence[str]
+) -> tuple[int, list[str]]:
+    """How many shapes the stream of `inputs` has, and the true names of the `wanted` columns."""
     total, found = 0, dict[str, None]()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the pass that encodes gives them again
         for batch in track(stream, "Batches counted"):
             total += len(batch)
-            found |= dict.fromkeys(batch.attributes)
+            found |= dict.fromkeys(_with_sources(batch, inputs))
     names = list(found | dict.fromkeys([AREA, UNUSUAL]))
+    if "all" in wanted and "all" not in names:
+        wanted = [*names, *(name for name in wanted if name != "all")]
     return total, [names[named_column(names, name, "the input")] for name in wanted]
 
 
 def read_collection(
-    stream: ShapeStream, encoder: ShapeEncoder, total: int, most: int, skip: bool
+    stream: ShapeStream,
+    inputs: Sequence[str],
+    encoder: ShapeEncoder,
+    total: int,
+    most: int,
+    skip: bool,
 ) -> Collection:
     """Encode up to `most` of the stream's `total` shapes. To `skip` drops those it refuses."""
     chosen, collection = sample_rows(total, most), Collection(total)
@@ -80,7 +102,8 @@ def read_collection(
             rows = (chosen[first:last] - start).tolist()
             start += len(whole)
             batch = ShapeList([whole[row] for row in rows], [whole.ids[row] for row in rows])
-            batch.attributes = {k: [v[row] for row in rows] for k, v in whole.attributes.items()}
+            columns = _with_sources(whole, inputs)
+            batch.attributes = {k: [v[row] for row in rows] for k, v in columns.items()}
             batch.crs, batch.origin = whole.crs, whole.origin
             shape_of.update(zip(batch.ids, batch, strict=True))
             yield batch

@@ -21,7 +21,6 @@ from xshapebench.tasks.classification.folds import assign_folds
 from xshapebench.tasks.encoding import frozen_codes, outlines_of
 from xshapebench.tasks.frozen import FrozenCodeTask
 from xshapebench.tasks.groups import shape_groups
-from xshapeenc.errors import InputError, Unavailable
 from xshapeenc.util.sources import is_ours
 from xshapeenc.util.storage import cached_arrays
 
@@ -56,7 +55,7 @@ def winners_page(winner: Record, trials: Sequence[Described], stem: Path) -> lis
     path = Path(f"{stem}.html")
     try:
         confusions = _write(found[0], path)
-    except (InputError, Unavailable, OSError) as error:
+    except Exception as error:  # a user's encoder may raise anything
         return [f"No page of your shapes was made: {one_line(error)}"]
     line = f"Your shapes as {winner.encoder} sees them, with the classes that it confuses: {path}"
     if not confusions:

@@ -248,6 +248,18 @@ def test_a_few_copies_of_one_object_of_a_label_image_get_a_page(call, count, tmp
     ] * count
 
 
+def test_the_subfolder_or_the_file_of_a_shape_is_a_column(call, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["shapes/a/1.wkt", "shapes/b/c/2.wkt"]
+    for number, path in enumerate(map(tmp_path.joinpath, names), 2):
+        path.parent.mkdir(parents=True)
+        path.write_text(shapely.box(0, 0, 1, number).wkt)
+    assert call("explore", "shapes", "-o", "page.html", "--colour", "folder")[0] == 0
+    assert data_of(tmp_path / "page.html")["folder"] == ["a", "b/c"]
+    assert call("explore", *names, "-o", "page.html", "--keep", "all")[0] == 0
+    assert data_of(tmp_path / "page.html")["file"] == names
+
+
 def test_columns_without_room_are_named_and_can_be_chosen(file, tmp_path, monkeypatch):
     monkeypatch.setattr("xshapebench.scripts.explore.page._BYTES", 0)
     words = ["explore", str(file), "-o", str(tmp_path / "page.html")]

@@ -56,8 +56,7 @@ def test_every_table_fits_an_article_in_every_style(pdflatex, latex, options, tm
     assert status == 0
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_three_methods_on_five_sets_make_one_float_in_one_column(call, tmp_path):
+def test_three_methods_on_five_sets_make_one_float_in_one_column(pdflatex, call, tmp_path):
     sets = "mpeg7,eth80,bbbc010,osteosarcoma,yan_buildings"
     labels = ["leaderboard", "scores_by_set", "shape_retrieval_result"]
     words = ["encoders=[xshapeenc_invariant2,shape_contexts,xshapeenc_mag]", f"datasets=[{sets}]"]
@@ -76,7 +75,7 @@ def test_three_methods_on_five_sets_make_one_float_in_one_column(call, tmp_path)
         r"\begin{document}Text.\input{tables/leaderboard}\input{tables/scores_by_set}"
         r"\end{document}"
     )
-    subprocess.run(["pdflatex", "-interaction=batchmode", "article"], cwd=tmp_path, check=True)
+    subprocess.run([pdflatex, "-interaction=batchmode", "article"], cwd=tmp_path, check=True)
     log = (tmp_path / "article.log").read_text(encoding="utf-8", errors="replace")
     assert not re.search("Overfull|Float too large", log) and "(1 page" in log
 
