@@ -61,18 +61,16 @@ def write_page(
     """
     codes = np.concatenate(collection.batches_of_codes)
     rows, scores = ShapeIndex().fit_codes(codes).search(k=NEIGHBOURS)
-    unit = normalize(codes)
-    cosines = [np.einsum("ij,ij->i", unit, unit[column]) for column in rows.T]
-    unusual = np.maximum(1 - np.mean(cosines, axis=0), 0) if cosines else np.zeros(1)
+    # The scores are the highest cosines, whichever shapes hold their ranks: so no tile shows one.
+    unusual = np.maximum(1 - scores.mean(axis=1), 0) if scores.size else np.zeros(1)
     cells = map(spreadsheet_text, collection.ids)
     data: dict[str, Any] = {
         "ids": collection.ids,
         "guarded": [(row, cell) for row, cell in enumerate(cells) if cell != collection.ids[row]],
         "outlines": base64.b64encode(b"".join(collection.outlines)).decode(),
         "lengths": [len(outline) for outline in collection.outlines],
-        "cells": map_cells(unit, rows).tolist(),
+        "cells": map_cells(normalize(codes), rows).tolist(),
         "neighbours": rows.tolist(),
-        "thousandths": np.round(1000 * scores).astype(int).tolist(),
         "unusual": np.argsort(-unusual, kind="stable").tolist(),
         "confusions": [confusion._asdict() for confusion in confusions or ()],
     }

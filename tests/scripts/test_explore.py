@@ -146,15 +146,18 @@ class Reader:
 
 def test_a_click_shows_the_neighbours_of_the_index_before_and_after_a_filter(browser, file, page):
     shapes = read_shapes(file)
-    rows, scores = ShapeIndex().fit(shapes).search(k=10)
+    rows = ShapeIndex().fit(shapes).search(k=10)[0]
     reader = Reader(browser, page)
 
     def check(row):
         reader.drag(reader.place(row))
         assert reader.texts("#name") == [shapes.ids[row]]
         assert reader.texts("#neighbours span") == [shapes.ids[other] for other in rows[row]]
-        shown = [float(text) for text in reader.texts("#neighbours small")]
-        assert shown == pytest.approx(scores[row], abs=1e-3)
+        drawn = browser(
+            "[...$('neighbours').querySelectorAll('path')].map(p => p.getAttribute('d'))"
+        )
+        assert [path.count("M") == 2 for path in drawn] == [n % 3 == 0 for n in rows[row]]  # rings
+        assert reader.texts("#neighbours small") == [KINDS[other % 3] for other in rows[row]]
 
     assert reader.texts("h1") == ["<b>.csv"] and shapes.ids[: len(AWKWARD)] == AWKWARD
     assert reader.texts("#unusual span")[0] == f"s{COUNT - 1}"
