@@ -2,6 +2,7 @@
 
 python docs/renew.py             # the reference, and the headline figures from results/
 python docs/renew.py pictures    # the examples' pictures; and the README's, which needs shapes20
+python docs/renew.py samples     # the report's pictures of the sets, which need shapes20 too
 """
 
 import sys
@@ -15,6 +16,10 @@ def main(argv: list[str]) -> None:
     if argv == ["pictures"]:
         pictures.draw_examples()
         pictures.draw_neighbours()
+    elif argv == ["samples"]:
+        from xshapebench.scripts.report.set_cards import draw_samples
+
+        draw_samples()
     elif argv:
         sys.exit(__doc__)
     else:

@@ -129,13 +129,13 @@ def _on_encoders(field: _Field, runs: Runs) -> Iterator[str]:
         if _role(entry) == "ours" and entry is not rival:
             yield f"Our {_name(entry)} is number {place}. {_duel(board, entry, rival)}"
     for entry in (row for row in rows if _role(row) == "ours"):
-        ahead = [
-            f"{best} in {domain}"
-            for domain, there in domains(board, main_suite(runs)).items()
-            if (best := _name(_best_beside(there, entry))) != _name(entry)
-        ]
+        ahead: dict[str, list[str]] = {}
+        for domain, there in domains(board, main_suite(runs)).items():
+            if (best := _best_beside(there, entry)) is not entry:
+                ahead.setdefault(_name(best), []).append(domain)
         if ahead:
-            yield f"{_name(entry)} trails {'; '.join(ahead)}."
+            where = " and ".join(f"{name} ({'; '.join(found)})" for name, found in ahead.items())
+            yield f"By domain, {_name(entry)} trails {where}."
     for place, entry in enumerate(rows[1:], 2):
         if _role(entry) == "method":
             mean = board.mean(entry).value
@@ -182,7 +182,9 @@ def _reaches(scores: Sequence[Finding]) -> str:
     if all(found.verdict == findings.DEPENDS for found in rest):
         choices = " and ".join(dict.fromkeys(found.on for found in rest))
         return f"reaches the paper's scores or not, depending on {choices}, which it leaves open"
-    return f"is not shown to reach {len(rest)} of the paper's {len(scores)} scores"
+    if short := sum(found.verdict == findings.MISSED for found in rest):
+        return f"falls short of {short} of the paper's {len(scores)} scores"
+    return "may or may not reach the paper's scores: these runs do not settle it"
 
 
 def _fields(runs: Runs, task: str) -> list[_Field]:
@@ -237,7 +239,7 @@ def _reasons(field: _Field, runs: Runs) -> Iterator[tuple[Entry, str, str]]:
             noise = "beyond" if beaten([leader, best], there.sets)[0, 1] else "within"
             ours, theirs = (f"{there.mean(entry).value:.3f}" for entry in (best, leader))
             evidence = f"{ours} there, against {theirs} for {_name(leader)}: {noise} noise."
-            yield best, f"{purpose}, in {domain}", evidence
+            yield best, f"{purpose} ({domain})", evidence
 
 
 def _picks(fields: Sequence[_Field], runs: Runs) -> list[Pick]:

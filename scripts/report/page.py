@@ -15,6 +15,7 @@ from xshapebench.scripts.report.results.names import Name
 from xshapebench.scripts.report.results.runs import NotRun, Runs
 from xshapebench.scripts.report.sections import Clips
 from xshapebench.scripts.report.sections.neighbours import galleries
+from xshapebench.scripts.report.set_cards import set_cards
 from xshapebench.tasks.neighbours import SIDE
 from xshapebench.tasks.stats import Estimate
 
@@ -87,6 +88,7 @@ def as_html(
         verdicts=OUTCOMES,
         opened={label: items[label] for label in _OPEN if label in items},
         headings=_OPEN,
+        sets=set_cards(runs),
         galleries=galleries(runs, excerpts),
         side=SIDE,
         sections=sections,

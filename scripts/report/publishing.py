@@ -33,7 +33,7 @@ def forget_report(out: Path) -> None:
 def refresh_report(records: Sequence[Record], out: Path) -> str:
     """Make the report unless it is whole and up to date. Returns the headline table."""
     folder = Path(__file__).parent
-    templates = sorted([*folder.rglob("*.j2"), *folder.rglob("*.css")])
+    templates = sorted([*folder.rglob("*.j2"), *folder.rglob("*.css"), *folder.rglob("*.png")])
     inputs = digest(
         [record.plain() for record in records],
         repr(catalogue(kept_cards(out))),

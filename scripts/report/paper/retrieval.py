@@ -44,7 +44,7 @@ _COLUMNS = [
 
 def retrieval_table(runs: Runs) -> Table:
     """Mean average precision on MPEG-7 and Mendeley, and then on any other set."""
-    parts = compared(runs, "retrieval", "Real data", _COLUMNS, _paper("mpeg7"))
+    parts = compared(runs, "retrieval", "The paper's sets", _COLUMNS, _paper("mpeg7"))
     for group in others(runs, "retrieval", (column.dataset for column in _COLUMNS)):
         columns = [Column("mAP", group.dataset, "map")]
         parts += compared(runs, "retrieval", dataset_title(group), columns)

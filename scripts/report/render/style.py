@@ -249,7 +249,7 @@ def fitted(text: str, inches: float = math.inf, lines: int = 3) -> str:
 def note(figure: Figure, *sentences: str) -> None:
     """Write below the figure, which grows by as much. It can have no legend there too."""
     scale = _SIZE.get().scale
-    if text := fitted(" ".join(filter(None, sentences)), figure.get_figwidth() / scale, 8):
+    if text := fitted(" ".join(filter(None, sentences)), figure.get_figwidth() / scale, 12):
         figure.supxlabel(text, color=GREY)
         if _SIZE.get().name != "slide":
             lines = text.count("\n") + 1

@@ -12,11 +12,14 @@ from matplotlib import rcParams
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from PIL import Image
+from scipy.spatial.distance import cdist
 
+from xshapebench.baselines.shape_embed import ShapeEmbed
 from xshapebench.corpus.xshapecorpus import XShapeCorpus
 from xshapebench.scripts.report import contents, sections
 from xshapebench.scripts.report.build import build_report
 from xshapebench.scripts.report.paper import reconstruction, relations, topology, trc
+from xshapebench.scripts.report.paper.method import shapes
 from xshapebench.scripts.report.paper.method.pipeline import pipeline
 from xshapebench.scripts.report.paper.trc import figures as draw_audio
 from xshapebench.scripts.report.paper.tsne import figures as draw_clusters
@@ -228,6 +231,15 @@ def test_a_users_matplotlib_style_wins_and_names_stay_text(records, tmp_path):
     own.write_text("font.size: huge!")
     with pytest.raises(InputError, match=r"journal\.mplstyle is not a Matplotlib style"):
         build_report(records, tmp_path, ["mse_var"], look=Look(mplstyle=own))
+
+
+def test_shape_embed_is_drawn_with_the_distances_that_it_sees():
+    shape = shapes.CORPUS.shape(2, 0).geometry
+    assert shape.interiors
+    (image,) = [image for axes in shapes.baselines(Runs([])).axes for image in axes.images]
+    encoder = ShapeEmbed()
+    points = encoder._contours(encoder._polygons([shape]))[0].numpy()
+    np.testing.assert_allclose(image.get_array(), cdist(points, points), atol=1e-5)
 
 
 def test_relations_are_real_only_from_a_city_that_may_be_shown(record):

@@ -1,8 +1,11 @@
 """What the page opens on, from made-up runs whose answers are known."""
 
+from html import unescape
+
 import numpy as np
 import pytest
 
+from xshapebench.scripts.engine.config import build, compose
 from xshapebench.scripts.report.overview import overview
 from xshapebench.scripts.report.page import as_html
 from xshapebench.scripts.report.paper.findings import Finding
@@ -10,6 +13,7 @@ from xshapebench.scripts.report.paper.ledger import Claim, ledger_table
 from xshapebench.scripts.report.results.names import cards
 from xshapebench.scripts.report.results.runs import Runs
 from xshapebench.scripts.report.sections.neighbours import galleries
+from xshapebench.scripts.report.set_cards import SAMPLES, set_cards
 from xshapebench.tasks.stats import student
 from xshapeenc import XShapeEnc
 
@@ -107,6 +111,18 @@ def test_the_findings_say_what_holds_in_each_part_of_the_paper():
     assert maps.startswith("In maps") and "depending on scale" in maps
     assert held.endswith("holds in: sums (but for misprints).")
     assert unsure.startswith("Some claims fail in maps. That is no evidence")
+
+
+def test_the_page_explains_each_set_and_pictures_only_those_that_may_be_shown(runs_of):
+    rival = runs_of("b", 90, sets=SUITE[:1]) + runs_of("b", 60, sets=SUITE[1:])
+    runs = Runs(runs_of("a", 80) + rival)
+    found = dict(zip(SUITE, set_cards(runs), strict=True))
+    assert [card.best["classification"][0] for card in found.values()] == ["b", *"a" * 19]
+    showable = {name for name in SUITE if build(compose([f"dataset={name}"]).dataset).showable}
+    assert {path.stem for path in SAMPLES.glob("*.png")} == showable - {"mpeg7"}
+    assert {name for name, card in found.items() if card.png} == showable
+    html = unescape(as_html({}, runs, ""))
+    assert all(s.card.credit in html and s.card.class_means in html for s in found.values())
 
 
 def test_outlines_keep_their_holes_and_credit_and_an_excerpt_is_shown_only_on_request(record):

@@ -133,8 +133,8 @@ def test_the_data_name_each_domains_leader(run):
     assert first.pop("Plants") == ("botanist", "0.900")
     assert set(first.values()) == {("InvariantEnc 2", "0.700")} and len(first) == 5
     found = overview(Runs(records), None)
-    assert "InvariantEnc 2 trails botanist in plants." in found.findings[0]
-    assert list(found.picks[1].reasons) == ["To classify, in plants"]
+    assert "InvariantEnc 2 trails botanist (plants)." in found.findings[0]
+    assert list(found.picks[1].reasons) == ["To classify (plants)"]
     grid = who_wins(Runs(records)).axes[0]
     sets = [label.get_text() for label in grid.get_xticklabels()]
     won = {sets[int(x)] for x, y in grid.lines[0].get_xydata() if int(y) == 1}

@@ -37,8 +37,8 @@ SECTION = Section(
         "shape_primitive": Drawing(shapes.corpus, "How XShapeCorpus is made."),
         "baseline_vis": Drawing(
             shapes.baselines,
-            "What six baselines sample of one shape, and what they keep. The samples are fewer "
-            "and the codes shorter than in use.",
+            "What six baselines sample of one shape, and what they keep. ShapeEmbed sees only the "
+            "outer contour. The samples are fewer and the codes shorter than in use.",
         ),
         "encode_property_compare": tables.properties_table,
         "rel_len_basis": tables.geometry_lengths_table,

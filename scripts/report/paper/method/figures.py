@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import ConnectionPatch
 from numpy.typing import ArrayLike
 
 from xshapebench.corpus.xshapecorpus import XShapeCorpus
@@ -81,10 +82,14 @@ def propagation_step(runs: Runs) -> Figure:
     z = moments([shape], 9, "unit")[0]
     own, final = z[m == 1], freqprop(z, 0.6, "radial")[m == 1]
     top = np.abs([own, final]).max() * 1.2
-    kinds = {"Its own": own, "From n − 2": final - own, "Their sum": final}
-    orders = [f"n = {order}" for order in n[m == 1]]
+    kinds = {
+        "Before\nFreqProp": own,
+        "+ 0.6 × the\nresult at n − 2": final - own,
+        "= After\nFreqProp": final,
+    }
+    orders = [f"Order n = {order}" for order in n[m == 1]]
     if wide := style.choose(True, False):
-        figure = style.sheet(3.2)
+        figure = style.sheet(3.5)
         source, waves = style.split(figure, [1, 5.6], across=True)
         grid = cells = waves.subplots(len(kinds), len(orders))
     else:
@@ -92,7 +97,7 @@ def propagation_step(runs: Runs) -> Figure:
         source, waves = style.split(figure, [1, 4.7])
         grid = waves.subplots(len(orders), len(kinds))
         cells = grid.T
-    style.disk(panel := source.subplots(), "Input")
+    style.disk(panel := source.subplots(), "The shape")
     style.polygon(panel, shape, style.ink(), 1)
     for row, values in zip(cells, kinds.values(), strict=True):
         for panel, order, value in zip(row, n[m == 1], values, strict=True):
@@ -100,12 +105,22 @@ def propagation_step(runs: Runs) -> Figure:
             style.disk(panel)
             turn = f", {np.angle(value, deg=True):z.0f}°".replace("-", "−") if value else ""
             panel.set_xlabel(f"{abs(value):.3f}{turn}")
+    for after, passed in zip(cells[2], cells[1, 1:], strict=False):
+        ends = [(0.85, 0.6), (-1.02, -0.15)] if wide else [(-0.95, -0.4), (0.85, 0.6)]
+        arrow = ConnectionPatch(*ends, after.transData, passed.transData, arrowstyle="-|>")
+        arrow.set(color=style.ink(), mutation_scale=style.points(8), in_layout=False)
+        waves.add_artist(arrow)
     above, beside = (orders, list(kinds)) if wide else (list(kinds), orders)
     for panel, title in zip(grid[0], above, strict=True):
         panel.set_title(title)
     for panel, title in zip(grid[:, 0], beside, strict=True):
         panel.set_ylabel(title)
     waves.colorbar(scale, ax=grid, label="Real part", extend="both", shrink=0.7, aspect=30)
+    style.note(
+        figure,
+        "Each disk is one of the shape's Zernike terms, at m = 1. Below it stand the size and the "
+        "phase of its coefficient. Arrows: FreqProp adds 0.6 of each result to the next order.",
+    )
     return figure
 
 

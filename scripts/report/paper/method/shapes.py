@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
+from xshapebench.baselines._shared.grid import grid_masks, pixel_centres
+from xshapebench.baselines._shared.outline import Outline
 from xshapebench.baselines.angular_sweep import sweep
 from xshapebench.baselines.pe2d import PE2D
 from xshapebench.baselines.point_set import PointSet
@@ -19,6 +21,7 @@ from xshapebench.corpus.xshapecorpus import SIDE, XShapeCorpus, place
 from xshapebench.scripts.report.render import style
 from xshapebench.scripts.report.results.runs import Runs
 from xshapeenc.contract import ShapeEncoder
+from xshapeenc.geometry.convert import unit_polygons
 
 __all__ = ["CORPUS", "baselines", "corpus"]
 
@@ -26,7 +29,7 @@ CORPUS = XShapeCorpus(operands="fine")
 """The shapes of ``dataset=xshapecorpus``."""
 
 _LENGTH = 48  # short enough that every entry of a code can be seen
-_RAYS, _RIM, _ROWS = 24, 32, 6
+_RAYS, _RIM, _ROWS, _GRID = 24, 32, 6, 14
 
 
 def corpus(runs: Runs) -> Figure:
@@ -56,7 +59,7 @@ def corpus(runs: Runs) -> Figure:
 
 def baselines(runs: Runs) -> Figure:
     """Those that sample the boundary, then those that sample the inside."""
-    shape = CORPUS.shape(2, 0).geometry
+    shape = unit_polygons([CORPUS.shape(2, 0).geometry], "centroid")[0]  # as each of them sees it
     drawings: dict[str, Callable[..., np.ndarray]] = {
         "AngularSweep": _rays,
         "ShapeEmbed": _matrix,
@@ -93,22 +96,19 @@ def _rays(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
     return np.column_stack([hits.real, hits.imag])
 
 
-def _rim(shape: shapely.Geometry) -> np.ndarray:
-    arcs = np.arange(_RIM) / _RIM * shape.length
-    return shapely.get_coordinates(shapely.line_interpolate_point(shape.boundary, arcs))
-
-
 def _matrix(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
-    rim = _rim(shape)
+    outline = Outline(np.array([shape]))
+    rim = _xy(outline.at(outline.outer()[:, None], np.arange(_RIM) / _RIM))
     image = kept.imshow(cdist(rim, rim), cmap="cividis", interpolation="none")
     kept.figure.colorbar(image, cax=kept.inset_axes((1.08, 0, 0.08, 1)), label="Distance")
-    kept.set(title="Distances, given to a VAE", xlabel="Point", ylabel="Point")
+    kept.set(title="Outer distances, for a VAE", xlabel="Point", ylabel="Point")
     kept.set(xticks=(0, 15, 30), yticks=(0, 15, 30))
     return rim
 
 
 def _chords(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
-    rim = _rim(shape)
+    outline = Outline(np.array([shape]))
+    rim = _xy(outline.at(*outline.spread(_RIM)))
     for chord in zip(rim[::3], np.roll(rim, 13, axis=0)[::3], strict=True):
         seen.plot(*np.transpose(chord), style.GREY, lw=style.points(0.3))
     code = ShapeDist(_LENGTH).transform([shape])[0]
@@ -132,5 +132,10 @@ def _pooled(
     code = encoder.transform([shape])[0]
     kept.vlines(np.arange(len(code)), 0, code, style.colour(0))
     kept.set(title=title, xlabel="Entry of the code", ylabel="Value")
-    grid = np.mgrid[-1:1:14j, -1:1:14j].reshape(2, -1).T
-    return grid[shapely.contains_xy(shape, grid)]
+    rows, columns = np.nonzero(grid_masks(np.array([shape]), _GRID)[0])
+    return pixel_centres(_GRID)[np.column_stack([columns, rows])] * [1, -1]
+
+
+def _xy(points: np.ndarray) -> np.ndarray:
+    """Complex `points` (1, n) as (n, 2)."""
+    return np.column_stack([points[0].real, points[0].imag])

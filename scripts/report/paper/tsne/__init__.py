@@ -26,7 +26,8 @@ SECTION = Section(
         ),
         "geometrypose_cluster": Drawing(
             figures.joint,
-            "The joint code by β, beside adding and concatenating two codes.",
+            "What the joint code clusters by at each β, beside the sum and the concatenation of a "
+            "shape code and a pose code.",
         ),
         "beta_sweep": tables.beta_table,
     },

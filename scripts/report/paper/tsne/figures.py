@@ -28,7 +28,12 @@ _CONVENTIONS = {
 }
 _BETAS = (1.8, 1.0, 0.2)
 _SCORES = "Numbers: silhouette / nearest-neighbour accuracy."
-_JOINT_SCORES = "Numbers: silhouette by shape / by quarter. Overlapping shapes are moved apart."
+_JOINT_SCORES = (
+    "Four shapes are put into each quarter of an area, and take its colour. The other panels are "
+    "t-SNE maps of their codes, with overlaps moved apart. Clusters of one colour show a code of "
+    "place, and clusters of one outline a code of shape. Numbers: silhouettes, where 1 is perfect "
+    "clustering and 0 none."
+)
 _GLYPH = 0.062  # the radius of a shape that stands for a point, in widths of its panel
 
 _pictured = partial(drawable, array="embedding")
@@ -97,7 +102,7 @@ def control(runs: Runs) -> Figure:
         return {f"β = {beta:g}": study(beta) for beta in _BETAS}
 
     blocks, first, missing = _blocks(groups)
-    height = style.choose(1.85, 1.55) * len(blocks) + 0.3
+    height = style.choose(1.97, 1.67) * len(blocks) + 0.3
     if style.choose(True, False):
         figure = style.sheet(height)
         left, right = style.split(figure, [1.75, 4.75], across=True)
@@ -132,7 +137,7 @@ def joint(runs: Runs) -> Figure:
     blocks, first, missing = _blocks(groups, rest)
     columns = style.choose(6, 3)
     counts = [len(block) + 1 for block in blocks.values()]
-    heights = [1.35 * math.ceil(count / columns) + 0.2 for count in counts]
+    heights = [1.47 * math.ceil(count / columns) + 0.2 for count in counts]
     figure = style.sheet(sum(heights))
     strips = style.split(figure, heights)
     for strip, count, (heading, block) in zip(strips, counts, blocks.items(), strict=True):
@@ -141,7 +146,8 @@ def joint(runs: Runs) -> Figure:
         _area(area, first)
         for panel, (title, group) in zip(panels, block.items(), strict=True):
             _picture(panel, title, group, style.width() / columns)
-    style.note(figure, _JOINT_SCORES, missing, apart)
+    meant = "A larger β is meant to move the joint code from place to shape."
+    style.note(figure, _JOINT_SCORES, meant, missing, apart)
     return figure
 
 
@@ -213,7 +219,8 @@ def _area(axes: Axes, group: Group) -> None:
         _dots(axes, places, group, 1)
     for line in (axes.axhline, axes.axvline):
         line(0.5, color=style.GREY, linewidth=style.points(0.4))
-    style.boxed(axes, f"A {SIDE:g} m square")
+    style.boxed(axes, "Where they lie")
+    axes.set_xlabel(f"A {SIDE:g} m square")
     axes.set(xlim=(0, 1), ylim=(0, 1), box_aspect=1)
 
 
@@ -222,15 +229,15 @@ def _picture(axes: Axes, title: str, group: Group, inches: float) -> None:
     style.boxed(axes, style.fitted(title, inches - 0.04))
     places = group.array("embedding").astype(float)
     if group.protocol == "joint":
-        metrics = ("silhouette_geometry", "silhouette_pose")
+        metrics, form = ("silhouette_geometry", "silhouette_pose"), "by shape {}\nby place {}"
         centred = places - (places.min(axis=0) + places.max(axis=0)) / 2
         _glyphs(axes, 0.5 + 0.74 * centred / (np.ptp(places, axis=0).max() or 1), group)
         axes.set(xlim=(0, 1), ylim=(0, 1), box_aspect=1)
     else:
-        metrics = ("silhouette", "nn_accuracy")
+        metrics, form = ("silhouette", "nn_accuracy"), "{} / {}"
         _dots(axes, places, group, inches)
         axes.margins(0.06)
-    scores = " / ".join(f"{group.estimate(name).value:z.2f}" for name in metrics)
+    scores = form.format(*(f"{group.estimate(name).value:z.2f}" for name in metrics))
     axes.set_xlabel(scores.replace("-", "−"))
 
 

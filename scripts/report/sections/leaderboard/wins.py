@@ -65,7 +65,7 @@ def who_wins(runs: Runs) -> Figure:
     style.note(
         figure,
         "Dot: the best on that set. Ring: within noise of it. Rows are in the leaderboard's order.",
-        "Methods further down that win nowhere are left out." if hidden else "",
+        "Methods further down that win no set alone are left out." if hidden else "",
         f"{TUNED}\xa0Some encoder was tuned on it." if set(sets) - set(untuned) else "",
         "Cross: not run." if any(np.isnan(gaps).any() for _, gaps, _ in shown) else "",
     )
