@@ -26,11 +26,11 @@ def rows_of(table):
 def test_our_score_stands_beside_the_papers(record):
     table = retrieval_table(Runs([record("xshapeenc_mag", {"map": (0.6, 0.02)})]))
     rows = rows_of(table)
-    ours = rows["Real data", "XShapeEnc (Mag.)"]
+    ours = rows["The paper's sets", "XShapeEnc (Mag.)"]
     assert [ours[f"MPEG-7, ours{end}"] for end in ("", " low", " high")] == ["0.6", "0.58", "0.62"]
     assert (ours["MPEG-7, paper"], ours["Mendeley, paper"]) == ("0.59", "0.91")
     assert (ours["Width"], ours["Encode MPEG-7 (s)"]) == ("512", "1.5")
-    assert ours["Mendeley, ours"] == rows["Real data", "CLIP"]["MPEG-7, ours"] == "not run"
+    assert ours["Mendeley, ours"] == rows["The paper's sets", "CLIP"]["MPEG-7, ours"] == "not run"
     assert "| 0.59 | 0.600 ± 0.020 |" in as_markdown(table)
 
 
@@ -57,9 +57,9 @@ def test_only_the_papers_own_setting_gets_its_figure(record):
     rows = rows_of(retrieval_table(Runs(records)))
     measured = [key for key, row in rows.items() if row["Width"]]
     assert measured == [
-        ("Real data", "XShapeEnc (Mag.), encoder.length=64"),
-        ("Real data", "InvariantEnc (beyond the paper)"),
-        ("Real data", "mine"),
+        ("The paper's sets", "XShapeEnc (Mag.), encoder.length=64"),
+        ("The paper's sets", "InvariantEnc (beyond the paper)"),
+        ("The paper's sets", "mine"),
         ("leaves", "mine"),
         ("Generated polygons (not comparable with the paper)", "XShapeEnc (Mag.)"),
     ]
