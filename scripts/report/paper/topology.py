@@ -56,7 +56,7 @@ def topology_table(runs: Runs) -> Table:
     for place, limit in enumerate(
         sorted({_fixed_limit(record) for record in fixed.records} or {0})
     ):
-        some = Runs(record for record in fixed.records if _fixed_limit(record) == limit)
+        some = fixed.where(partial(_has_limit, limit))
         suffix = f"; stopped at {limit} epochs" if limit else ""
         parts += _parts(some, suffix, complete=not ruled.records and not place)
     notes = [
@@ -80,6 +80,10 @@ def topology_table(runs: Runs) -> Table:
     ]
     caption = "Topological relations between two buildings: accuracy over five classes."
     return comparison_table(runs, "topology", caption, parts, notes)
+
+
+def _has_limit(limit: int, record: Record) -> bool:
+    return _fixed_limit(record) == limit
 
 
 def _parts(runs: Runs, suffix: str, complete: bool) -> list[Part]:

@@ -49,7 +49,7 @@ def _curves(runs: Runs) -> Figure:
         for column, change in zip(grid.T, CHANGES, strict=True):
             _column(dict(zip(names, column, strict=True)), groups, change, look)
     for axes, name in zip(grid[:, 0], names, strict=True):
-        words = style.wrapped(in_words(name), style.choose(18, 12), 4)
+        words = style.wrapped(in_words(name), style.choose(18, 14), 4)
         axes.set_ylabel(words, rotation=0, ha="right", va="center", labelpad=style.points(7))
     grid[0, 0].set(ylim=(0, 1), yticks=(0, 0.5), yticklabels=("0", "0.5"))
     for column, change in zip(grid.T, CHANGES, strict=True):

@@ -9,11 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
-from xshapebench.baselines._shared.grid import grid_masks, pixel_centres
-from xshapebench.baselines._shared.outline import Outline
 from xshapebench.baselines.angular_sweep import sweep
 from xshapebench.baselines.pe2d import PE2D
 from xshapebench.baselines.point_set import PointSet
+from xshapebench.baselines.sampling import boundary_points, grid_points, outer_points
 from xshapebench.baselines.shape_dist import ShapeDist
 from xshapebench.baselines.space2vec import Space2Vec
 from xshapebench.corpus.recipes import PRIMITIVES, follow, primitive
@@ -97,8 +96,7 @@ def _rays(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
 
 
 def _matrix(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
-    outline = Outline(np.array([shape]))
-    rim = _xy(outline.at(outline.outer()[:, None], np.arange(_RIM) / _RIM))
+    rim = outer_points(shape, _RIM)
     image = kept.imshow(cdist(rim, rim), cmap="cividis", interpolation="none")
     kept.figure.colorbar(image, cax=kept.inset_axes((1.08, 0, 0.08, 1)), label="Distance")
     kept.set(title="Outer distances, for a VAE", xlabel="Point", ylabel="Point")
@@ -107,8 +105,7 @@ def _matrix(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
 
 
 def _chords(shape: shapely.Geometry, seen: Axes, kept: Axes) -> np.ndarray:
-    outline = Outline(np.array([shape]))
-    rim = _xy(outline.at(*outline.spread(_RIM)))
+    rim = boundary_points(shape, _RIM)
     for chord in zip(rim[::3], np.roll(rim, 13, axis=0)[::3], strict=True):
         seen.plot(*np.transpose(chord), style.GREY, lw=style.points(0.3))
     code = ShapeDist(_LENGTH).transform([shape])[0]
@@ -132,10 +129,4 @@ def _pooled(
     code = encoder.transform([shape])[0]
     kept.vlines(np.arange(len(code)), 0, code, style.colour(0))
     kept.set(title=title, xlabel="Entry of the code", ylabel="Value")
-    rows, columns = np.nonzero(grid_masks(np.array([shape]), _GRID)[0])
-    return pixel_centres(_GRID)[np.column_stack([columns, rows])] * [1, -1]
-
-
-def _xy(points: np.ndarray) -> np.ndarray:
-    """Complex `points` (1, n) as (n, 2)."""
-    return np.column_stack([points[0].real, points[0].imag])
+    return grid_points(shape, _GRID)

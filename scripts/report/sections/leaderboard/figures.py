@@ -76,7 +76,7 @@ def _panel(axes: Axes, board: Board) -> tuple[list[str], np.ndarray]:
         tint, half = style.colour(kind), (lead.high - lead.low) / 2
         axes.vlines(time, score - half, score + half, tint, alpha=0.35, lw=style.points(0.8))
         axes.plot(time, score, "osD"[kind], color=tint, ms=style.points(4.5))
-        names.append(style.wrapped(row.group.name.stem, style.choose(34, 20, 24), 1))
+        names.append(style.wrapped(row.group.name.stem, style.choose(24, 18), 2))
     axes.set(xscale="log", xlim=(times.min() / 4, times.max() * 4))
     axes.margins(y=0.1)
     axes.set_ylabel(cells.metric_label(board.task))
