@@ -11,7 +11,7 @@ from typing import Any
 from xshapebench.corpus.base import ShapeSet
 from xshapebench.scripts.engine.cards import catalogue, stated_in
 from xshapebench.scripts.engine.clock import timed
-from xshapebench.scripts.engine.config import build, compose, options
+from xshapebench.scripts.engine.config import build, compose, options, resolved
 from xshapebench.scripts.engine.identity import comparable
 from xshapebench.scripts.engine.jobs import Job, Mismatch, describe
 from xshapebench.scripts.engine.sweeps import Request, Sweep, jobs_of, sweeps_of
@@ -25,6 +25,7 @@ __all__ = ["Described", "Plan", "cost_of", "unpublished"]
 Described = tuple[Job, Record]
 
 _STUDIES = ("neighbours", "robustness")  # on a user's data they run only when asked for
+_FEW_SETS = 3  # that are read sooner than workers would start
 _FEW = 16  # shapes on which a new encoder is timed
 
 
@@ -78,6 +79,12 @@ class Plan:
             configs = {
                 n: compose([*request.overrides, f"dataset={n}"], request.config_dir) for n in names
             }
+            if len(names) > _FEW_SETS:
+                from xshapebench.scripts.engine.workers import read_sets
+
+                print(f"Reading {len(names)} sets, which takes a while the first time.", flush=True)
+                nodes = [resolved(config.dataset) for config in configs.values()]
+                read_sets(nodes, request.config_dir, request.config.workers)
             return {name: build(config.dataset) for name, config in configs.items()}
         if not request.sets("dataset"):
             return {}

@@ -9,15 +9,19 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
 from unittest.mock import patch
 
 from joblib import cpu_count
 
+from xshapebench.scripts.engine.config import allow_imports_from, build
 from xshapebench.scripts.engine.identity import is_stock, still_valid
 from xshapebench.scripts.engine.jobs import Job, describe, outcome, undescribed
 from xshapebench.scripts.engine.runner import execute, one_line
+from xshapebench.scripts.engine.settings import Node
 from xshapebench.scripts.storage.metrics_file import refresh_metrics
 from xshapebench.scripts.storage.records import Record
 from xshapebench.scripts.storage.store import Store
@@ -25,7 +29,7 @@ from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.progress import track
 
-__all__ = ["Summary", "on_one_thread", "run_jobs", "take_stock"]
+__all__ = ["Summary", "on_one_thread", "read_sets", "run_jobs", "take_stock"]
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -70,7 +74,7 @@ def run_jobs(
 
     A run of our own classes that is still valid among `published` is taken from there.
     """
-    workers = min(cpu_count(), 4) if workers is None else check_count("workers", workers, 1, 1024)
+    workers = _count(workers)
     jobs = jobs if run else [replace(job, force=False) for job in jobs]
     summary, pending = take_stock(jobs, store, published)
     for job, record in pending:
@@ -119,12 +123,36 @@ def take_stock(
 
 def on_one_thread(call: Callable[[], _T]) -> _T:
     """What `call` returns in a process like a worker's, where every library has one thread."""
+    with _pool(1) as pool:
+        return pool.submit(call).result()
+
+
+def read_sets(nodes: Sequence[Node], config_dir: str | None, workers: int | None) -> None:
+    """Decode data sets into their cache side by side. Their runs will name whatever goes wrong."""
+    if (count := _count(workers)) > 1:
+        with suppress(BrokenProcessPool), _pool(count) as pool:
+            list(pool.map(partial(_read_set, config_dir), nodes))
+
+
+def _read_set(config_dir: str | None, node: Node) -> None:
+    with suppress(Exception):
+        if config_dir:
+            allow_imports_from(config_dir)
+        build(node).fingerprint()
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[ProcessPoolExecutor]:
     spawn = multiprocessing.get_context("spawn")
     with (
         patch.dict(os.environ, dict.fromkeys(_THREAD_VARIABLES, "1")),
-        ProcessPoolExecutor(1, spawn, _follow_parent) as pool,
+        ProcessPoolExecutor(count, spawn, _follow_parent) as pool,
     ):
-        return pool.submit(call).result()
+        yield pool
+
+
+def _count(workers: int | None) -> int:
+    return min(cpu_count(), 4) if workers is None else check_count("workers", workers, 1, 1024)
 
 
 def _failed(record: Record, error: BaseException) -> Record:

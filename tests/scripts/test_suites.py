@@ -134,6 +134,23 @@ def test_a_set_joins_a_suite_and_an_encoder_the_leaderboard_by_their_own_files(c
     assert "4 ok (4 already stored)" in text and "Compactness" in text and "†" not in text
 
 
+def test_my_encoder_is_costed_and_placed_among_stored_rivals_though_a_set_is_missing(
+    call, own, tmp_path
+):
+    write(own, suite__some="sets: [tiles, sherds, molars]")
+    words = ["suite=some", "task=retrieval", "--config-dir", own, f"data_root={tmp_path}"]
+    assert call("compare", *words, "rivals=[simple]", f"out={tmp_path}/theirs")[0] == 0
+    words += ["encoder=steep", f"runs={tmp_path}/theirs", f"out={tmp_path}/mine"]
+    status, text = call("compare", *words)
+    assert status == 0, text
+    assert "To run: 2 runs, roughly 1 min" in text.partition("[1/")[0]
+    assert {run.encoder for run in load_records(tmp_path / "mine")} == {"steep"}
+    rows = rows_in(tmp_path / "mine/compare_steep.csv")
+    place = [row["Method"] for row in rows].index("steep") + 1
+    assert f"steep is number {place} of 2 in retrieval" in text
+    assert re.search("Left out.*: Molars", text)
+
+
 def test_a_title_on_my_class_names_my_row_and_is_no_part_of_its_code(call, plugins, tmp_path):
     (module,) = plugins.glob("simple_*.py")
     source = module.read_text().replace("    def __init__", '    title = "{}"\n\n    def __init__')

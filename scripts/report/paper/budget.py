@@ -45,7 +45,8 @@ def by_stopping(runs: Runs) -> tuple[Runs, Runs]:
         for record in runs.records
         if _follows_rule(record)
     )
-    return Runs(ruled), runs.where(lambda record: not _follows_rule(record))
+    kept = Runs(ruled, encoders=runs.encoders, datasets=runs.datasets)
+    return kept, runs.where(lambda record: not _follows_rule(record))
 
 
 def _follows_rule(record: Record) -> bool:

@@ -198,7 +198,7 @@ def _notes(suite: Suite, ranking: Sequence[Board]) -> Iterator[str]:
     if short := [in_words(row.group.name) for row in first.rows if not whole.is_whole(row)]:
         yield f"No mean over all sets, for want of some: {'; '.join(short)}."
     if absent := [dataset_name(name) for name in suite.names if name not in whole.sets]:
-        yield f"Left out, since no run has finished there: {'; '.join(absent)}."
+        yield f"Left out, for want of runs there: {'; '.join(absent)}."
     for entry in first.lacking:
         if not entry.samples:
             why = why_in_words(cells.why_lacking(entry, suite.names))
