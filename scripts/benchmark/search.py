@@ -12,7 +12,7 @@ import shapely
 
 from xshapebench.scripts.benchmark.timing import show_seconds, table
 from xshapebench.scripts.engine.cards import catalogue
-from xshapebench.scripts.engine.config import build, compose, resolved
+from xshapebench.scripts.engine.config import build, compose, quoted, resolved
 from xshapebench.tasks.encoding import outlines_of
 from xshapebench.tasks.groups import shape_groups
 from xshapebench.tasks.ranking import graph_scores, query_scores
@@ -96,7 +96,13 @@ def _cells(scores: np.ndarray, gain: str) -> list[str]:
 def _encoded(
     name: str, data_root: Path, cache_dir: Path
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    config = compose([f"dataset={name}", f"data_root={data_root}", f"cache_dir={cache_dir}"])
+    config = compose(
+        [
+            f"dataset={name}",
+            f"data_root={quoted(str(data_root))}",
+            f"cache_dir={quoted(str(cache_dir))}",
+        ]
+    )
     dataset = build(resolved(config.dataset))
     data = dataset.load()
     codes = InvariantEnc(version=2).transform(outlines_of(dataset, data, cache_dir))

@@ -27,6 +27,7 @@ from xshapeenc.geometry.earth import LONLAT
 from xshapeenc.io.code_tables import Beside
 from xshapeenc.io.images import FOREGROUNDS
 from xshapeenc.io.reading import PARTS, ShapeList, ShapeStream
+from xshapeenc.search import record_of
 from xshapeenc.util.progress import track
 
 __all__ = [
@@ -141,14 +142,8 @@ def fitted_encoder(
     for note in getattr(encoder, "run_notes", dict)().values():
         warnings.warn(f"the encoder: {note}", stacklevel=1)
     trained = encoder.capabilities.needs_fit and (stream is None or _fit(encoder, stream))
-    parameters = {**encoder.get_params(deep=False)}
-    parameters.pop("cache_dir", None)
-    record = {
-        "class": OmegaConf.select(config, "encoder._target_"),
-        "parameters": parameters,
-        "output_version": encoder.output_version,
-        "trained": trained,
-    }
+    named = OmegaConf.select(config, "encoder._target_")
+    record = record_of(encoder) | {"class": named, "trained": trained}
     return Chosen(encoder, record)
 
 

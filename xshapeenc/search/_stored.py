@@ -1,5 +1,6 @@
 """An index on disk: one ZIP file of JSON, arrays and USearch's own file, and no pickle."""
 
+import errno
 import json
 import math
 import shutil
@@ -99,6 +100,8 @@ def read(path: Path) -> Contents:
     except InputError:
         raise
     except _DAMAGE as error:
+        if getattr(error, "errno", None) == errno.ENOSPC:
+            raise InputError(f"no room in {tempfile.gettempdir()} to unpack {path}") from error
         raise InputError(f"{path} is damaged, so build the index again: {error}") from error
 
 

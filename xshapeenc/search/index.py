@@ -11,7 +11,7 @@ import numpy as np
 import xshapeenc.search._maker as maker
 import xshapeenc.search._stored as stored
 from xshapeenc.contract import ShapeEncoder, Shapes
-from xshapeenc.errors import InputError, ShapeError
+from xshapeenc.errors import InputError, ShapeError, import_extra
 from xshapeenc.geometry._degrees import in_metres
 from xshapeenc.geometry.shapes import sized
 from xshapeenc.invariant import InvariantEnc
@@ -126,6 +126,8 @@ class ShapeIndex:
             value = getattr(self, name)
             if not isinstance(value, bool | np.bool_) and value not in allowed:
                 raise InputError(f"{name} must be True or False, not {value!r}")
+        if self.approximate:
+            import_extra("usearch", "search")  # before the shapes are encoded
         collection = Collection.of(batches)
         texts = None if ids is None else [str(each) for each in ids]
         if texts is not None and len(texts) != len(collection.node):
