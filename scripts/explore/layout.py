@@ -68,7 +68,7 @@ def _spread(points: np.ndarray) -> np.ndarray:
     away = reach[:, None] + 1j * reach
     flow = away / (2 * np.pi * np.maximum(abs(away) ** 2, 1))  # out of a source of one cell's area
     for blur in np.geomspace(max(side / 40, 1), 1, 40):
-        counts = np.histogram2d(*points.T, bins=size, range=[(-0.5, size - 0.5)] * 2)[0]
+        counts = np.histogram2d(points[:, 0], points[:, 1], bins=np.arange(size + 1) - 0.5)[0]
         density = gaussian_filter(counts, blur)
         excess = np.maximum(1 - _FULL / np.maximum(density, _FULL), 0)
         step = map_coordinates(fftconvolve(excess, flow, "same"), points.T, order=1)
