@@ -15,6 +15,7 @@ from xshapeenc.geometry.shapes import check_levels, clean_polygons, numbered
 
 FRAMES = ("centroid", "circle", "unit")
 RIM = 1 + 1e-9
+_LONG_RING = 128
 
 
 class Boundary(NamedTuple):
@@ -84,6 +85,13 @@ def polygon_boundary(polygons: np.ndarray) -> tuple[Boundary, int]:
         spans[doubtful] = more_spans + len(points)
         points = np.concatenate([points, more_points])
     weights, centroids = orient_edges(points, spans)
+    # The rounding of a centroid decides ties in version 1 of `InvariantEnc`, whose codes are fixed
+    # with long rings running counter-clockwise.
+    backward = spans[(weights[spans[:, 0]] < 0) & (spans[:, 1] - spans[:, 0] > _LONG_RING)]
+    if len(backward):
+        for start, stop in backward.tolist():
+            points[start:stop] = points[start:stop][::-1]
+        weights, centroids = orient_edges(points, spans)
     return Boundary(points, weights, spans, centroids, False), repaired
 
 

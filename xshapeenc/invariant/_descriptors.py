@@ -6,18 +6,21 @@ A contour has 256 samples and a root-mean-square radius of 1, which are the unit
 import numpy as np
 
 from xshapeenc.invariant._kernel.blocks import scaled, weighted_magnitudes
-from xshapeenc.invariant._kernel.fourier import direction_spectra, harmonics, mirror_matches
+from xshapeenc.invariant._kernel.fourier import (
+    direction_spectra,
+    harmonics,
+    mirror_matches,
+    triangle_spectra,
+)
 from xshapeenc.invariant._kernel.pairs import contexts, inner_discs
-from xshapeenc.invariant._kernel.pooling import histogram
+from xshapeenc.invariant._kernel.pooling import histogram, single_histogram
 from xshapeenc.invariant._kernel.ripples import ripples
 from xshapeenc.invariant._kernel.signals import (
     BEND,
     TURN,
     along_axis,
     angles,
-    perimeters,
     radii,
-    triangles,
 )
 from xshapeenc.invariant._views import HALF_WHITENED, PLAIN, WHITENED, Views
 from xshapeenc.method.basis import indices
@@ -28,12 +31,13 @@ _BEND_SCALES = {16: 9, 32: 9, 64: 6, 96: 4}
 _FAINT = 0.1  # spectra shorter than this hold mostly noise, and are not scaled up in full
 _PAIRS = np.array([(i, j) for i in range(1, 4) for j in range(i, 8 - i)]).T
 _LINEAR, _ROOTED = 9.0, 0.005  # knees of `angles`
-_ANGLE_BINS, _WIDTH_BINS, _ONE_BIN = (-0.8, 0.95, 6), (-2.8, 0.0, 6), (0.0, 1.0, 1)
+_ANGLE_BINS, _WIDTH_BINS = (-0.8, 0.95, 6), (-2.8, 0.0, 6)
+_EDGE_CENTRES = np.linspace(-0.9, 0.9, 7)
 _UPPER = np.triu_indices(_WIDTH_BINS[2])
 _ORDERS, _FREQUENCIES = indices(14)[:2]
 _BANDS = np.hstack(
     [_ORDERS[:, None] == np.arange(2, 15), _FREQUENCIES[:, None] == np.arange(1, 11)]
-)
+).astype(float)
 
 
 def descriptors(views: Views, magnitudes: int) -> dict[str, np.ndarray]:
@@ -59,12 +63,12 @@ def descriptors(views: Views, magnitudes: int) -> dict[str, np.ndarray]:
 
 
 def _of_spectra(plain: np.ndarray, half: np.ndarray, radius: np.ndarray) -> dict[str, np.ndarray]:
-    lengths, half_lengths = perimeters(plain), perimeters(half)
+    bends = triangle_spectra(plain, BEND, np.array([16, 64]), 7)
     return {
-        "turns": _magnitudes(half, half_lengths, TURN, _TURN_SCALES, 0.0),
-        "bends": _magnitudes(half, half_lengths, BEND, _BEND_SCALES, 0.5),
-        "phases": _bispectra(_spectra(plain, lengths, TURN, 16, 32)),
-        "placement": _cross_spectra(_spectra(plain, lengths, BEND, 16, 64), harmonics(radius)),
+        "turns": _magnitudes(half, TURN, _TURN_SCALES, 0.0),
+        "bends": _magnitudes(half, BEND, _BEND_SCALES, 0.5),
+        "phases": _bispectra(triangle_spectra(plain, TURN, np.array([16, 32]), 8)),
+        "placement": _cross_spectra(bends, harmonics(radius, 7)),
     }
 
 
@@ -72,7 +76,7 @@ def _of_angles(plain: np.ndarray, half: np.ndarray) -> dict[str, np.ndarray]:
     turning = [angles(plain, step, _ROOTED) for step in (1, 3, 9)]
     near, far = angles(half, 8, _LINEAR), angles(half, 32, _LINEAR)
     return {
-        "edge": np.hstack([histogram(t, (-0.9, 0.9, 7), t, _ONE_BIN) for t in turning]),
+        "edge": np.hstack([single_histogram(t, _EDGE_CENTRES) for t in turning]),
         "axis": histogram(along_axis(plain), (0.1, 1.7, 4), turning[2], (-0.5, 0.9, 6)),
         "pieces": histogram(near, _ANGLE_BINS, far, _ANGLE_BINS),
     }
@@ -90,34 +94,30 @@ def _of_skeletons(plain: np.ndarray, half: np.ndarray, radius: np.ndarray) -> di
     }
 
 
-def _spectra(contours: np.ndarray, lengths: np.ndarray, kind: int, *steps: int) -> np.ndarray:
-    return np.array([harmonics(triangles(contours, lengths, kind, step)) for step in steps])
-
-
 def _magnitudes(
-    contours: np.ndarray, lengths: np.ndarray, kind: int, scales: dict[int, int], shared: float
+    contours: np.ndarray, kind: int, scales: dict[int, int], shared: float
 ) -> np.ndarray:
     """Magnitudes from harmonic 1 on, less the share `shared` of their mean over the scales."""
-    spectra = _spectra(contours, lengths, kind, *scales)
-    sizes = np.array([weighted_magnitudes(pairs, np.ones(10)) for pairs in spectra])
-    sizes -= shared * sizes.mean(axis=0)
-    kept = [size[:, 1 : count + 1] for size, count in zip(sizes, scales.values(), strict=True)]
-    return scaled(np.hstack(kept), 1.0, _FAINT)
+    count = max(scales.values()) + 1
+    pairs = triangle_spectra(contours, kind, np.array([*scales]), count).reshape(-1, 2 * count)
+    sizes = weighted_magnitudes(pairs, np.ones(count)).reshape(-1, len(scales), count)
+    if shared:
+        sizes -= shared / len(scales) * np.einsum("rsk->rk", sizes)[:, None]
+    kept = [sizes[:, scale, 1 : last + 1] for scale, last in enumerate(scales.values())]
+    return scaled(np.concatenate(kept, axis=1), 1.0, _FAINT)
 
 
 def _bispectra(spectra: np.ndarray) -> np.ndarray:
     """Harmonics i and j against i + j. A new start cancels, and a mirror only conjugates."""
     z, (i, j) = spectra.view(complex), _PAIRS
-    products = np.hstack(z[..., i] * z[..., j] * z[..., i + j].conj())
+    products = (z[..., i] * z[..., j] * z[..., i + j].conj()).reshape(len(z), -1)
     return scaled(products.real / (products.real**2 + products.imag**2 + 1e-16) ** 0.4, 1.0, _FAINT)
 
 
 def _cross_spectra(spectra: np.ndarray, reference: np.ndarray) -> np.ndarray:
     """Whether each harmonic peaks with the reference's or against it, as a signed root."""
-    products = np.hstack(
-        (spectra.view(complex)[..., 1:7] * reference.view(complex)[:, 1:7].conj()).real
-    )
-    return products / np.sqrt(np.abs(products) + 1e-5)
+    products = (spectra.view(complex) * reference.view(complex)[:, None].conj()).real[..., 1:]
+    return (products / np.sqrt(np.abs(products) + 1e-5)).reshape(len(products), -1)
 
 
 def _corner_directions(contours: np.ndarray) -> np.ndarray:

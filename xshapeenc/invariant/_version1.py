@@ -3,9 +3,9 @@
 import numpy as np
 
 from xshapeenc.invariant._kernel.blocks import scaled, weighted_magnitudes
-from xshapeenc.invariant._kernel.fourier import harmonics
-from xshapeenc.invariant._kernel.pooling import signed_histogram
-from xshapeenc.invariant._kernel.signals import BEND, CHORD, TURN, perimeters, triangles
+from xshapeenc.invariant._kernel.fourier import triangle_spectra
+from xshapeenc.invariant._kernel.pooling import turn_histograms
+from xshapeenc.invariant._kernel.signals import BEND, CHORD, TURN
 from xshapeenc.invariant._views import HALF_WHITENED, PLAIN, WHITENED, Views
 
 # Each block's share of the squared norm. Blocks whose directions vary little between shapes get
@@ -21,7 +21,7 @@ _SHARES = {
     "turn_histogram": 5.0,
 }
 _FULL_LENGTH = 512
-_STEPS = (4, 8, 16, 32, 64)
+_STEPS = np.array([4, 8, 16, 32, 64])
 _HARMONICS = 12
 _BINS = 9
 
@@ -37,13 +37,12 @@ def widths_of(length: int) -> dict[str, int]:
 def encode(views: Views, out: np.ndarray) -> None:
     """Write the codes to `out` (n, length)."""
     widths, half = widths_of(out.shape[1]), views.contours(HALF_WHITENED)
-    turns, histogram = _describe(half, TURN)
     contour = {
-        "bend": _describe(views.contours(PLAIN), BEND)[0],
-        "bend_half_whitened": _describe(half, BEND)[0],
-        "chord_whitened": np.sqrt(_describe(views.contours(WHITENED), CHORD)[0]),
-        "turn_half_whitened": turns,
-        "turn_histogram": np.hstack(histogram),
+        "bend": _spectra(views.contours(PLAIN), BEND),
+        "bend_half_whitened": _spectra(half, BEND),
+        "chord_whitened": np.sqrt(_spectra(views.contours(WHITENED), CHORD)),
+        "turn_half_whitened": _spectra(half, TURN),
+        "turn_histogram": turn_histograms(half, _STEPS, _BINS).reshape(len(views.rings), -1),
     }
     blocks = [
         views.magnitudes(PLAIN, widths["region"]),
@@ -56,13 +55,8 @@ def encode(views: Views, out: np.ndarray) -> None:
     np.concatenate([scaled(block, norm, 0.0) for block, norm in parts], axis=1, out=out)
 
 
-def _describe(contours: np.ndarray, kind: int) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The first harmonics' magnitudes at every step, lowest first, and any histograms of turns."""
-    lengths, ones, histograms = perimeters(contours), np.ones(_HARMONICS), []
-    spectra = np.empty((len(lengths), _HARMONICS, len(_STEPS)))
-    for scale, step in enumerate(_STEPS):
-        signals = triangles(contours, lengths, kind, step)
-        spectra[..., scale] = weighted_magnitudes(harmonics(signals), ones)
-        if kind == TURN:
-            histograms.append(signed_histogram(signals, _BINS))
-    return spectra.reshape(len(lengths), -1), histograms
+def _spectra(contours: np.ndarray, kind: int) -> np.ndarray:
+    """The first harmonics' magnitudes at every step, lowest first."""
+    pairs = triangle_spectra(contours, kind, _STEPS, _HARMONICS).reshape(-1, 2 * _HARMONICS)
+    sizes = weighted_magnitudes(pairs, np.ones(_HARMONICS)).reshape(-1, len(_STEPS), _HARMONICS)
+    return sizes.mT.reshape(len(sizes), -1)

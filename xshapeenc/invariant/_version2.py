@@ -77,7 +77,10 @@ def encode(views: Views, out: np.ndarray, widths: dict[str, int], centred: bool)
 
 def _weighted(views: Views, region: int) -> np.ndarray:
     blocks = descriptors(views, region)
-    return np.hstack([blocks[name] * factor for name, (_, factor) in _BLOCKS.items()])
+    parts, factors = [blocks[name] for name in _BLOCKS], [factor for _, factor in _BLOCKS.values()]
+    code = np.concatenate(parts, axis=1)
+    code *= np.repeat(factors, [part.shape[1] for part in parts])
+    return code
 
 
 @lru_cache(maxsize=16)

@@ -4,7 +4,7 @@ import numpy as np
 
 from xshapeenc.util.jit import inline, jit
 
-_MOST_FOR_PAIRS = 128  # past this, testing all pairs of edges loses to GEOS's index
+_MOST_POINTS = 4096  # of a ring that is tested here; GEOS's index has the better worst case
 
 
 @inline
@@ -16,7 +16,11 @@ def _side(points: np.ndarray, edge: int, p: int) -> float:
 
 @inline
 def _apart(points: np.ndarray, a: int, b: int) -> bool:
-    """Whether the line of edge a or of edge b passes the other by."""
+    """Whether the boxes of edges a and b are apart, or the line of one passes the other by."""
+    for axis in range(2):
+        a0, a1, b0, b1 = points[a, axis], points[a + 1, axis], points[b, axis], points[b + 1, axis]
+        if min(a0, a1) > max(b0, b1) or min(b0, b1) > max(a0, a1):
+            return True
     if _side(points, a, b) * _side(points, a, b + 1) > 0:
         return True
     return _side(points, b, a) * _side(points, b, a + 1) > 0
@@ -24,28 +28,45 @@ def _apart(points: np.ndarray, a: int, b: int) -> bool:
 
 @inline
 def _is_plain(points: np.ndarray, start: int, stop: int, boxes: np.ndarray) -> bool:
-    if not 4 <= stop - start <= _MOST_FOR_PAIRS:
+    """Whether a ring has an area, and no edge comes near another that is not its neighbour.
+
+    As in a Fenwick tree, ``boxes[n]`` holds the ``n & -n`` edges that end with the nth, so one test
+    can pass over all of those.
+    """
+    if not 4 <= stop - start <= _MOST_POINTS:
         return False
     area, edges = 0.0, stop - 1 - start
     for a in range(edges):
         x0, y0 = points[start + a, 0], points[start + a, 1]
         x1, y1 = points[start + a + 1, 0], points[start + a + 1, 1]
         left, bottom, right, top = min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
-        boxes[0, a], boxes[1, a], boxes[2, a], boxes[3, a] = left, bottom, right, top
         area += _side(points, start + a, start)
-        for b in range(np.uintp(a == edges - 1), np.uintp(max(a - 1, 0))):
-            # One test of both axes is false nearly always, so the processor foresees it.
-            across = max(boxes[0, b] - right, left - boxes[2, b])
-            gap = max(across, max(boxes[1, b] - top, bottom - boxes[3, b]))
-            if not gap > 0 and not _apart(points, start + np.intp(b), start + a):
+        n, first = a - 1, int(a == edges - 1)
+        while n > first:
+            across = max(boxes[n, 0] - right, left - boxes[n, 2])
+            if max(across, max(boxes[n, 1] - top, bottom - boxes[n, 3])) > 0:
+                n &= n - 1
+            elif _apart(points, start + n - 1, start + a):
+                n -= 1
+            else:
                 return False
+        n = a
+        while n > a & (a + 1):
+            left, bottom = min(left, boxes[n, 0]), min(bottom, boxes[n, 1])
+            right, top, n = max(right, boxes[n, 2]), max(top, boxes[n, 3]), n & (n - 1)
+        boxes[a + 1, 0], boxes[a + 1, 1], boxes[a + 1, 2], boxes[a + 1, 3] = (
+            left,
+            bottom,
+            right,
+            top,
+        )
     return 0 < abs(area) < np.inf
 
 
 @jit
 def find_doubtful(points: np.ndarray, spans: np.ndarray, one_ring: np.ndarray) -> np.ndarray:
-    """The shapes that need GEOS: all but small, finite, simple rings with no repeated vertex."""
-    doubtful, boxes = np.empty(len(spans), np.bool_), np.empty((4, _MOST_FOR_PAIRS))
+    """The shapes that need GEOS: all but finite, simple rings with no repeated vertex."""
+    doubtful, boxes = np.empty(len(spans), np.bool_), np.empty((_MOST_POINTS, 4))
     for i in range(len(spans)):
         doubtful[i] = not (one_ring[i] and _is_plain(points, spans[i, 0], spans[i, 1], boxes))
     return np.flatnonzero(doubtful)

@@ -20,23 +20,35 @@ _X, _Y = np.array([1, 0, -1, 0]), np.array([0, 1, 0, -1])
 
 
 @inline
-def _step(grid: np.ndarray, stride: int, at: int, heading: int) -> tuple[Any, Any]:
-    """The next pixel and heading: left round this pixel, straight on, or right onto another."""
-    outward = (heading + 3) & 3
-    ahead = at + _X[heading] + stride * _Y[heading]
-    beside = ahead + _X[outward] + stride * _Y[outward]
-    on = np.int64(grid[np.uintp(ahead)] & _SET)
-    turn = on & np.int64(grid[np.uintp(beside)])
-    return beside if turn else ahead if on else at, (heading + 1 - on - turn) & 3
+def _moves(stride: int, heading: int) -> tuple[Any, Any]:
+    """The offsets to the pixel ahead of a walker, and to the one on its right."""
+    return _X[heading] + stride * _Y[heading], _Y[heading] - stride * _X[heading]
+
+
+@inline
+def _step(grid: np.ndarray, at: int, heading: int, moves: tuple[int, int]) -> tuple[Any, Any, Any]:
+    """The next pixel, heading and `_moves`: left round this pixel, straight on, or right.
+
+    The choice is made by masks of all bits or none, since no processor could foresee a branch.
+    """
+    ahead, right = moves
+    on = -np.int64(grid[np.uintp(at + ahead)] & _SET)
+    turn = on & -np.int64(grid[np.uintp(at + ahead + right)] & _SET)
+    straight = on ^ turn
+    moves = (
+        (-right & ~on) | (ahead & straight) | (right & turn),
+        (ahead & ~on) | (right & straight) | (-ahead & turn),
+    )
+    return at + (ahead & on) + (right & turn), (heading + 1 + on + turn) & 3, moves
 
 
 @inline
 def _mark(grid: np.ndarray, stride: int, start: int, first: int) -> int:
     """Mark the sides of a ring as walked, and count them."""
-    at, heading, count = start, first, 0
+    at, heading, moves, count = start, first, _moves(stride, first), 0
     while count == 0 or at != start or heading != first:
         grid[np.uintp(at)] |= 2 << heading
-        at, heading = _step(grid, stride, at, heading)
+        at, heading, moves = _step(grid, at, heading, moves)
         count += 1
     return count
 
@@ -111,6 +123,7 @@ def trace_runs(
             while done < waiting:  # a hole waits until the ring under it is walked
                 start, first = queue[done], _TOP if done else _LEFT
                 at, heading, last_dx, last_dy = start, first, 0.0, 0.0
+                moves = _moves(stride, heading)
                 x = at % stride + box[1] - origins[i, 0] - 0.5 + _Y[heading] / 2
                 y = at // stride + origins[i, 1] - box[2] - 0.5 - _X[heading] / 2
                 points[2 * count], points[2 * count + 1] = x, y
@@ -121,7 +134,7 @@ def trace_runs(
                             queue[waiting] += stride
                         waiting += 1
                     dx, dy = _X[heading] / 2, _Y[heading] / 2
-                    at, heading = _step(grid, stride, at, heading)
+                    at, heading, moves = _step(grid, at, heading, moves)
                     dx, dy = dx + _X[heading] / 2, dy + _Y[heading] / 2
                     count += 1 - (sparse & (dx == last_dx) & (dy == last_dy))
                     x, y, last_dx, last_dy = x + dx, y + dy, dx, dy

@@ -2,12 +2,20 @@
 
 import numpy as np
 
-from xshapeenc.invariant._kernel.lane_math import root, total
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
+from xshapeenc.method._kernel.lanes import (
+    WIDEST,
+    WIDTH,
+    load,
+    root,
+    scratch,
+    splat,
+    store,
+    total,
+)
 from xshapeenc.util.jit import inline, jit
 
 SAMPLES = 256
-COLUMNS = SAMPLES + WIDTH
+COLUMNS = SAMPLES + WIDEST
 """A row of samples repeats its first ones, so that a vector may be loaded from any of them."""
 
 _FINE = 2 * SAMPLES
@@ -27,27 +35,29 @@ def walk(
 
     Starting from the farthest vertex makes a code exactly invariant, not nearly.
     """
-    start, stop, p = ring[1], ring[2], ring[3]
+    vertices, edges, first = points[ring[1] : ring[2] + 1], ring[2] - ring[1], ring[3] - ring[1]
+    for p in range(edges):
+        dx, dy = vertices[p + 1, 0] - vertices[p, 0], vertices[p + 1, 1] - vertices[p, 1]
+        lengths[p] = np.sqrt(dx * dx + dy * dy)
     perimeter = 0.0
-    for q in range(start, stop):
-        dx, dy = points[q + 1, 0] - points[q, 0], points[q + 1, 1] - points[q, 1]
-        lengths[q] = np.sqrt(dx * dx + dy * dy)
-        perimeter += lengths[q]
+    for p in range(edges):
+        perimeter += lengths[p]
     density, travelled, done = count / perimeter, 0.0, 0
     numbers = load(_LANE_NUMBERS, 0, 0)
-    for _ in range(stop - start):
-        steps = lengths[p] * density
+    for edge in range(first, first + edges):
+        p = np.uintp(edge if edge < edges else edge - edges)
+        q, steps = p + np.uintp(1), lengths[p] * density
         end = min(int(travelled + steps) + 1, count)
         if end > done and steps > 0:
-            x, y = points[p, 0], points[p, 1]
-            dx, dy = (points[p + 1, 0] - x) / steps, (points[p + 1, 1] - y) / steps
-            for j in range(done, end, WIDTH):  # the next edge overwrites the excess
-                along = numbers + (j - travelled)
-                store(fine, 0, at + j, along * dx + x)
-                store(fine, 1, at + j, along * dy + y)
+            x, y, share = vertices[p, 0], vertices[p, 1], 1 / steps
+            dx, dy = (vertices[q, 0] - x) * share, (vertices[q, 1] - y) * share
+            while done < end:  # the next edge overwrites the excess
+                along = numbers + (done - travelled)
+                store(fine, 0, at + done, along * dx + x)
+                store(fine, 1, at + done, along * dy + y)
+                done += WIDTH
             done = end
         travelled += steps
-        p = p + 1 if p + 1 < stop else start
     return perimeter / count
 
 
@@ -124,8 +134,9 @@ def _normalise(out: np.ndarray, row: int) -> None:
     for j in range(0, SAMPLES, WIDTH):
         store(out, row, j, (load(out, row, j) - mean_x) * scale)
         store(out, row + 1, j, (load(out, row + 1, j) - mean_y) * scale)
-    store(out, row, SAMPLES, load(out, row, 0))
-    store(out, row + 1, SAMPLES, load(out, row + 1, 0))
+    for j in range(SAMPLES, COLUMNS, WIDTH):
+        store(out, row, j, load(out, row, j - SAMPLES))
+        store(out, row + 1, j, load(out, row + 1, j - SAMPLES))
 
 
 @jit
@@ -135,8 +146,8 @@ def even_contours(points: np.ndarray, rings: np.ndarray, by_turning: bool) -> np
     Each is centred, and scaled to a root-mean-square radius of 1. Samples are even in arc
     length, or crowd where the contour turns if `by_turning`.
     """
-    out = np.empty((2 * len(rings), COLUMNS))
-    fine, smooth = np.zeros((2, _FINE + 2 * WIDTH)), np.empty((4, _FINE + WIDTH))
+    out = scratch(2 * len(rings), COLUMNS)
+    fine, smooth = scratch(2, _FINE + 2 * _REACH + WIDTH), scratch(4, _FINE + WIDTH)
     lengths, steps = np.empty(len(points)), np.empty(SAMPLES + 1, np.uintp)
     for r in range(len(rings)):
         walk(points, rings[r], lengths, fine, _FINE, _REACH)

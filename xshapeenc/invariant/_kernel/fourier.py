@@ -3,149 +3,173 @@
 import numpy as np
 
 from xshapeenc.invariant._kernel.contours import SAMPLES
-from xshapeenc.invariant._kernel.lane_math import highest, larger, root, total
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
-from xshapeenc.method._kernel.ridge import _scratch
+from xshapeenc.invariant._kernel.signals import perimeter, triangles
+from xshapeenc.method._kernel.lanes import (
+    WIDTH,
+    aligned,
+    highest,
+    larger,
+    load,
+    root,
+    scratch,
+    splat,
+    store,
+    total,
+)
 from xshapeenc.util.jit import inline, jit
 
+HARMONICS = 16
+"""The most that can be asked for."""
+
 _HALF = SAMPLES // 2
-_TURNS = np.outer(np.arange(_HALF), np.arange(WIDTH)) * (2 * np.pi / SAMPLES)
-# Row j: the even harmonics of sample j as real pairs, and then the odd ones.
-_WAVES = np.exp(-1j * np.hstack([_TURNS[:, ::2], _TURNS[:, 1::2]])).view(float) / SAMPLES
-
-
-@inline
-def _workspace() -> tuple[np.ndarray, np.ndarray]:
-    """The table, and four spare rows, on cache lines."""
-    waves = _scratch(_HALF, 2 * WIDTH)
-    for j in range(_HALF):
-        for column in (0, WIDTH):
-            store(waves, j, column, load(_WAVES, j, column))
-    return waves, _scratch(4, _HALF)
+_TURNS = np.outer(np.arange(HARMONICS), np.arange(_HALF)) * (2 * np.pi / SAMPLES)
+_WAVES = np.hstack([np.cos(_TURNS), -np.sin(_TURNS)]) / SAMPLES
 
 
 @inline
 def _transform(
-    signals: np.ndarray, rows: tuple[int, int], waves: np.ndarray, work: np.ndarray, out: np.ndarray
+    signals: np.ndarray, first: int, waves: np.ndarray, folded: np.ndarray, out: np.ndarray
 ) -> None:
-    """The first 16 harmonics of two `rows`, as real pairs in those rows of `out`.
+    """A harmonic for each row of `waves`, of the signal `first` and the next: real pairs in `out`.
 
-    Even harmonics see only the sum of a signal's halves, and odd ones their difference. Two signals
-    share each load of the table.
+    Even harmonics see only the sum of a signal's halves, and odd ones their difference. The two
+    signals share each load of the table. If there is no next, one does for both.
     """
-    for s in range(2):
+    second = min(first + 1, len(out) - 1)
+    for j in range(0, _HALF, WIDTH):
+        for column, row in ((j, first), (j + _HALF, second)):
+            early, late = load(signals, row, j), load(signals, row, j + _HALF)
+            store(folded, 0, column, early + late)
+            store(folded, 1, column, early - late)
+    for k in range(len(waves)):
+        a = b = c = d = splat(0.0)
         for j in range(0, _HALF, WIDTH):
-            first, second = load(signals, rows[s], j), load(signals, rows[s], j + _HALF)
-            store(work, 2 * s, j, first + second)
-            store(work, 2 * s + 1, j, first - second)
-    a = b = c = d = splat(0.0)
-    for j in range(_HALF):
-        even, odd = load(waves, j, 0), load(waves, j, WIDTH)
-        a, b = a + even * work[0, j], b + odd * work[1, j]
-        c, d = c + even * work[2, j], d + odd * work[3, j]
-    store(work, 0, 0, a)
-    store(work, 1, 0, b)
-    store(work, 2, 0, c)
-    store(work, 3, 0, d)
-    for s in range(2):
-        for k in range(WIDTH):
-            for part in range(2):
-                out[rows[s], 2 * k + part] = work[2 * s + k % 2, k // 2 * 2 + part]
+            cos, sin = load(waves, k, j), load(waves, k, j + _HALF)
+            x, y = load(folded, k % 2, j), load(folded, k % 2, j + _HALF)
+            a, b, c, d = a + x * cos, b + x * sin, c + y * cos, d + y * sin
+        out[first, 2 * k], out[first, 2 * k + 1] = total(a), total(b)
+        out[second, 2 * k], out[second, 2 * k + 1] = total(c), total(d)
 
 
 @jit
-def harmonics(signals: np.ndarray) -> np.ndarray:
-    """Fourier coefficients 0 to 15 of `signals` (R, SAMPLES), as real pairs (R, 32)."""
-    out, (waves, work) = np.empty((len(signals), 2 * WIDTH)), _workspace()
+def harmonics(signals: np.ndarray, count: int = HARMONICS) -> np.ndarray:
+    """The first Fourier coefficients of `signals` (R, SAMPLES), as real pairs (R, 2 · count)."""
+    out = np.empty((len(signals), 2 * count))
+    waves, folded = aligned(_WAVES, count), scratch(2, SAMPLES)
     for r in range(0, len(signals), 2):
-        _transform(signals, (r, min(r + 1, len(signals) - 1)), waves, work, out)
+        _transform(signals, r, waves, folded, out)
     return out
 
 
-@inline
-def _means(signals: np.ndarray, out: np.ndarray) -> None:
-    """Harmonic 0 alone of rows 0 and 1, as `_transform` writes it."""
-    for row in range(2):
-        sums = splat(0.0)
-        for j in range(0, SAMPLES, WIDTH):
-            sums += load(signals, row, j)
-        out[row, 0], out[row, 1] = total(sums) / SAMPLES, 0.0
+@jit
+def triangle_spectra(contours: np.ndarray, kind: int, steps: np.ndarray, count: int) -> np.ndarray:
+    """The `harmonics` (R, steps, 2 · count) of the `signals.triangles` at each of `steps`."""
+    out, signals = (
+        np.empty((len(contours) // 2, len(steps), 2 * count)),
+        scratch(len(steps), SAMPLES),
+    )
+    waves, folded = aligned(_WAVES, count), scratch(2, SAMPLES)
+    for r in range(len(out)):
+        length = perimeter(contours, r)
+        for s in range(len(steps)):
+            triangles(contours, r, length, kind, steps[s], signals, s)
+        for s in range(0, len(steps), 2):
+            _transform(signals, s, waves, folded, out[r])
+    return out
 
 
 @jit
 def direction_spectra(contours: np.ndarray, step: int, powers: int, reach: int) -> np.ndarray:
     """Magnitudes (R, powers, 2 · reach + 1) of harmonics −`reach` to `reach` of t, t², ….
 
-    Here t is the unit tangent, and `reach` is below 16. This is the two-dimensional spectrum of the
-    graph of direction against arc length, in which turning a shape and moving its start are both
-    shifts. A mirror image has the same magnitudes.
+    Here t is the unit tangent, and `reach` is below `HARMONICS`. This is the two-dimensional
+    spectrum of the graph of direction against arc length, in which turning a shape and moving its
+    start are both shifts. A mirror image has the same magnitudes.
     """
     out = np.empty((len(contours) // 2, powers, 2 * reach + 1))
-    t, parts, (waves, work) = _scratch(4, SAMPLES), np.empty((2, 2 * WIDTH)), _workspace()
+    t, parts = scratch(4, SAMPLES), np.empty((2, 2 * reach + 2))
+    waves, folded = aligned(_WAVES, reach + 1), scratch(2, SAMPLES)
     for r in range(len(out)):
         for j in range(0, SAMPLES, WIDTH):
             after, before = (j + step) % SAMPLES, (j - step) % SAMPLES
             dx = load(contours, 2 * r, after) - load(contours, 2 * r, before)
             dy = load(contours, 2 * r + 1, after) - load(contours, 2 * r + 1, before)
             scale = 1 / root(dx * dx + dy * dy + 1e-12)
-            for row in (0, 2):
-                store(t, row, j, dx * scale)
-                store(t, row + 1, j, dy * scale)
+            store(t, 0, j, splat(1.0))
+            store(t, 1, j, splat(0.0))
+            store(t, 2, j, dx * scale)
+            store(t, 3, j, dy * scale)
         for power in range(powers):
+            real = imag = splat(0.0)
+            for j in range(0, SAMPLES, WIDTH):
+                x, y, u, v = load(t, 0, j), load(t, 1, j), load(t, 2, j), load(t, 3, j)
+                x, y = x * u - y * v, x * v + y * u
+                real, imag = real + x, imag + y
+                store(t, 0, j, x)
+                store(t, 1, j, y)
+            out[r, power, reach] = np.sqrt(total(real) ** 2 + total(imag) ** 2) / SAMPLES
             if reach:
-                _transform(t, (np.intp(0), np.intp(1)), waves, work, parts)
-            else:
-                _means(t, parts)
-            for k in range(reach + 1):
+                _transform(t, np.intp(0), waves, folded, parts)
+            for k in range(1, reach + 1):
                 a, b = parts[0, 2 * k], parts[0, 2 * k + 1]
                 c, d = parts[1, 2 * k], parts[1, 2 * k + 1]
                 out[r, power, reach + k] = np.sqrt((a - d) ** 2 + (b + c) ** 2)
                 out[r, power, reach - k] = np.sqrt((a + d) ** 2 + (c - b) ** 2)
-            for j in range(0, SAMPLES, WIDTH):
-                x, y, u, v = load(t, 0, j), load(t, 1, j), load(t, 2, j), load(t, 3, j)
-                store(t, 0, j, x * u - y * v)
-                store(t, 1, j, x * v + y * u)
     return out
 
 
-_SIGNED = np.arange(1 - WIDTH, WIDTH)
-_SHIFTS = np.outer(_SIGNED, np.arange(_HALF)) * (2 * np.pi / _HALF)
-_SHIFT_WAVES = np.hstack([np.cos(_SHIFTS), np.sin(_SHIFTS)])
-# Harmonic 1 is the circle, which every contour has and which is always symmetric.
-_MIRROR_GAINS = np.abs(_SIGNED) ** np.array([[1.0], [2.0]]) * np.where(_SIGNED == 1, 0.09, 1)
+_SHIFTS = 64  # in half a turn; the other half only changes the sign of the odd harmonics
+_PHASES = np.outer(np.arange(HARMONICS), np.arange(_SHIFTS)) * (np.pi / _SHIFTS)
+_SHIFT_WAVES = np.hstack([np.cos(_PHASES), np.sin(_PHASES)])
+_CIRCLE_GAIN = 0.09  # harmonic 1 is the circle, which every contour has and which is symmetric
 
 
-@jit
+@inline
+def _best_shift(terms: np.ndarray, shifts: np.ndarray) -> float:
+    """The largest |Σ_k (a + ib) cos ks + (c + id) sin ks|, for rows a, b, c, d of `terms`."""
+    best = splat(0.0)
+    for j in range(0, _SHIFTS, WIDTH):
+        x = y = other_x = other_y = splat(0.0)  # the sums over even and over odd k take turns
+        for k in range(1, HARMONICS):
+            cos, sin = load(shifts, k, j), load(shifts, k, _SHIFTS + j)
+            x, other_x = other_x + terms[k, 0] * cos + terms[k, 2] * sin, x
+            y, other_y = other_y + terms[k, 1] * cos + terms[k, 3] * sin, y
+        for u, v in ((x + other_x, y + other_y), (x - other_x, y - other_y)):
+            best = larger(u * u + v * v, best)
+    return np.sqrt(highest(best))
+
+
+@inline
+def _square(x: float, y: float, gain: float) -> tuple[float, float, float]:
+    """The real part, the imaginary part and the size of gain · (x + iy)²."""
+    return gain * (x * x - y * y), gain * 2 * x * y, gain * (x * x + y * y)
+
+
 def mirror_matches(contours: np.ndarray) -> np.ndarray:
     """How well each contour matches its best-placed mirror image, (R, 2), from 0 to 1.
 
     With harmonics z of x + iy, the match at a shift s is |Σ z² exp(iks)| / Σ |z|², whatever the
     axis. The two columns weigh harmonic k by |k| and by k².
     """
-    out, (waves, work) = np.empty((len(contours) // 2, len(_MIRROR_GAINS))), _workspace()
-    pair, parts = _scratch(2, SAMPLES), np.empty((2, 2 * WIDTH))
-    z = np.empty(len(_SIGNED), np.complex128)
+    return _mirror_matches(harmonics(contours, HARMONICS))
+
+
+@jit
+def _mirror_matches(spectra: np.ndarray) -> np.ndarray:
+    out, terms = np.empty((len(spectra) // 2, 2)), np.empty((HARMONICS, 4))
+    shifts = aligned(_SHIFT_WAVES, np.intp(HARMONICS))
     for r in range(len(out)):
-        for j in range(0, SAMPLES, WIDTH):
-            store(pair, 0, j, load(contours, 2 * r, j))
-            store(pair, 1, j, load(contours, 2 * r + 1, j))
-        _transform(pair, (np.intp(0), np.intp(1)), waves, work, parts)
-        for k in range(WIDTH):
-            x = complex(parts[0, 2 * k], parts[0, 2 * k + 1])
-            y = complex(parts[1, 2 * k], parts[1, 2 * k + 1])
-            z[WIDTH - 1 + k], z[WIDTH - 1 - k] = x + 1j * y, x.conjugate() + 1j * y.conjugate()
-        for column, gains in enumerate(_MIRROR_GAINS):
-            best = splat(0.0)
-            for j in range(0, _HALF, WIDTH):
-                real = imag = splat(0.0)
-                for k in range(len(z)):
-                    term = z[k] * z[k] * gains[k]
-                    cos, sin = load(_SHIFT_WAVES, k, j), load(_SHIFT_WAVES, k, _HALF + j)
-                    real = real + term.real * cos - term.imag * sin
-                    imag = imag + term.real * sin + term.imag * cos
-                best = larger(real * real + imag * imag, best)
+        x, y = spectra[2 * r], spectra[2 * r + 1]
+        for column in range(2):
             energy = 0.0
-            for k in range(len(z)):
-                energy += (z[k].real ** 2 + z[k].imag ** 2) * gains[k]
-            out[r, column] = np.sqrt(highest(best)) / energy
+            for k in range(1, HARMONICS):
+                a, b, c, d = x[2 * k], x[2 * k + 1], y[2 * k], y[2 * k + 1]
+                gain = float(k * k if column else k)
+                own_gain = _CIRCLE_GAIN if k == 1 else gain
+                real, imag, size = _square(a - d, b + c, own_gain)
+                back_real, back_imag, back_size = _square(a + d, c - b, gain)  # harmonic −k
+                terms[k, 0], terms[k, 1] = real + back_real, imag + back_imag
+                terms[k, 2], terms[k, 3] = back_imag - imag, real - back_real
+                energy += size + back_size
+            out[r, column] = _best_shift(terms, shifts) / energy
     return out

@@ -5,9 +5,17 @@ from typing import Any
 import numpy as np
 
 from xshapeenc.invariant._kernel.contours import SAMPLES
-from xshapeenc.invariant._kernel.lane_math import absolute, larger, root, total
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
-from xshapeenc.method._kernel.ridge import _scratch
+from xshapeenc.method._kernel.lanes import (
+    WIDTH,
+    larger,
+    load,
+    root,
+    scratch,
+    smaller,
+    splat,
+    store,
+    total,
+)
 from xshapeenc.util.jit import inline, jit
 
 _PROBES = SAMPLES // 2
@@ -37,9 +45,10 @@ def _thin(contours: np.ndarray, r: int, hop: int, out: np.ndarray) -> None:
 
 
 @inline
-def _tightness(probes: np.ndarray, j: int, x: Any, y: Any, nx: Any, ny: Any) -> Any:
+def _tightness(probes: np.ndarray, j: int, x: Any, y: Any, nx: Any, ny: Any) -> tuple[Any, Any]:
+    """One over the radius of the disc through probe j, as a numerator and a denominator."""
     dx, dy = load(probes, 0, j) - x, load(probes, 1, j) - y
-    return (dx * nx + dy * ny) / (dx * dx + (dy * dy + _BLUR**2))
+    return dx * nx + dy * ny, dx * dx + (dy * dy + _BLUR**2)
 
 
 @jit
@@ -58,12 +67,8 @@ def inner_discs(contours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tip) to 5 (half-way round). It is a soft count of the stretches about the sample that fail
         to bound the disc, so it does not jump where two places tie.
     """
-    radii = np.empty((len(contours) // 2, _PROBES))
-    reaches, probes, within = (
-        np.empty_like(radii),
-        _scratch(4, 2 * _PROBES),
-        _scratch(_OCTAVES, WIDTH),
-    )
+    radii, reaches = scratch(len(contours) // 2, _PROBES), scratch(len(contours) // 2, _PROBES)
+    probes, within = scratch(4, 2 * _PROBES), scratch(_OCTAVES, WIDTH)
     for r in range(len(radii)):
         _thin(contours, r, 2, probes)
         for i in range(0, _PROBES, WIDTH):
@@ -72,9 +77,9 @@ def inner_discs(contours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             tightest, done = splat(0.5), 0
             for octave in range(_OCTAVES):
                 for offset in range(done + 1, (2 << octave) + 1):
-                    ahead = _tightness(probes, i + offset, x, y, nx, ny)
-                    behind = _tightness(probes, i + _PROBES - offset, x, y, nx, ny)
-                    tightest = larger(larger(ahead, behind), tightest)
+                    a, b = _tightness(probes, i + offset, x, y, nx, ny)
+                    c, d = _tightness(probes, i + _PROBES - offset, x, y, nx, ny)
+                    tightest = larger(larger(a * d, c * b) / (b * d), tightest)  # one division
                 store(within, octave, 0, tightest)
                 done = 2 << octave
             radius, reach = 1 / tightest, splat(0.0)
@@ -90,20 +95,46 @@ def inner_discs(contours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @inline
 def _look_around(probes: np.ndarray, i: int, seen: np.ndarray) -> None:
-    """Row j of `seen`: the ring in which a vector of centres sees sample j, and cos a to cos 4a."""
+    """Row j of `seen`: the ring in which a vector of centres sees sample j, cos a and cos² a."""
     x, y, nx, ny = load(probes, 0, i), load(probes, 1, i), load(probes, 2, i), load(probes, 3, i)
     for j in range(_CENTRES):
         dx, dy = probes[0, j] - x, probes[1, j] - y
-        distance = root(dx * dx + dy * dy + 1e-6)
-        both = 1 / (distance * (distance + 0.8))
+        squared = dx * dx + (dy * dy + 1e-6)
+        distance = root(squared)
+        both = 1 / (squared + 0.8 * distance)
         cosine = (dx * nx + dy * ny) * (distance + 0.8) * both
         # d / (d + 0.8) grows much as log d does. The rings lie from d = 0.15 to d = 2.3.
-        ring = larger((distance * distance * both - 0.16) * ((_RINGS - 1) / 0.58), 0.0)
-        store(seen, j, 0, ring - larger(ring - (_RINGS - 1), 0.0))
-        before, wave = splat(1.0), cosine
-        for m in range(1, _WAVES):
-            store(seen, j, m * WIDTH, wave)
-            before, wave = wave, 2 * cosine * wave - before
+        ring = (squared * both - 0.16) * ((_RINGS - 1) / 0.58)
+        store(seen, j, 0, smaller(ring, _RINGS - 1))
+        store(seen, j, WIDTH, cosine)
+        store(seen, j, 2 * WIDTH, cosine * cosine)
+
+
+@inline
+def _ramps(seen: np.ndarray, ramps: np.ndarray) -> None:
+    """Row b + 1 of `ramps`: the sums of max(ring, b) · cos ma, for b from −1 to `_RINGS`.
+
+    Their second differences over b are the sums within soft rings.
+    """
+    for b in range(_RINGS):
+        s0 = s1 = s2 = s3 = s4 = splat(0.0)
+        for j in range(_CENTRES):
+            ramp = larger(load(seen, j, 0), b)
+            cosine, squared = load(seen, j, WIDTH), load(seen, j, 2 * WIDTH)
+            even = ramp * squared
+            s0, s1, s2 = s0 + ramp, s1 + ramp * cosine, s2 + even
+            s3, s4 = s3 + even * cosine, s4 + even * squared
+        for m, sums in enumerate((s0, s1, 2 * s2 - s0, 4 * s3 - 3 * s1, 8 * (s4 - s2) + s0)):
+            store(ramps, b + 1, m * WIDTH, sums)
+    for column in range(0, _WAVES * WIDTH, WIDTH):  # rings are clipped to the first and the last
+        store(ramps, 0, column, load(ramps, 1, column))
+        store(ramps, _RINGS + 1, column, load(ramps, _RINGS, column) * (_RINGS / (_RINGS - 1)))
+
+
+@inline
+def _in_ring(ramps: np.ndarray, ring: int, m: int) -> Any:
+    at = m * WIDTH
+    return load(ramps, ring, at) + load(ramps, ring + 2, at) - 2 * load(ramps, ring + 1, at)
 
 
 @jit
@@ -113,26 +144,22 @@ def contexts(contours: np.ndarray) -> np.ndarray:
     A context holds, for five soft rings about its sample, the sums of cos 0 to cos 4a over the
     samples in the ring, where a is the angle from the normal; over the root of the ring's share.
     """
-    means = np.zeros((len(contours) // 2, _RINGS * _WAVES))
-    squares, probes = np.zeros_like(means), _scratch(4, _CENTRES)
-    seen = _scratch(_CENTRES, _WAVES * WIDTH)
-    for r in range(len(means)):
+    out, probes = np.empty((len(contours) // 2, _RINGS * _WAVES)), scratch(4, _CENTRES)
+    seen, ramps = scratch(_CENTRES, 3 * WIDTH), scratch(_RINGS + 2, _WAVES * WIDTH)
+    values = scratch(_RINGS * _WAVES, _CENTRES)
+    for r in range(len(out)):
         _thin(contours, r, 4, probes)
         for i in range(0, _CENTRES, WIDTH):
             _look_around(probes, i, seen)
+            _ramps(seen, ramps)
             for ring in range(_RINGS):
-                count = a = b = c = d = splat(0.0)
-                for j in range(_CENTRES):
-                    share = larger(1.0 - absolute(load(seen, j, 0) - ring), 0.0)
-                    count += share
-                    a, b = a + share * load(seen, j, WIDTH), b + share * load(seen, j, 2 * WIDTH)
-                    c, d = (
-                        c + share * load(seen, j, 3 * WIDTH),
-                        d + share * load(seen, j, 4 * WIDTH),
-                    )
-                scale = 1 / root(_CENTRES * (count + 0.03 * _CENTRES))
-                for m, sums in enumerate((count, a, b, c, d)):
-                    values = sums * scale
-                    means[r, ring * _WAVES + m] += total(values) / _CENTRES
-                    squares[r, ring * _WAVES + m] += total(values * values) / _CENTRES
-    return np.sqrt(squares - means * means + 1e-5)
+                scale = 1 / root(_CENTRES * (_in_ring(ramps, ring, np.intp(0)) + 0.03 * _CENTRES))
+                for m in range(_WAVES):
+                    store(values, ring * _WAVES + m, i, _in_ring(ramps, ring, m) * scale)
+        for row in range(len(values)):
+            sums = squares = splat(0.0)
+            for i in range(0, _CENTRES, WIDTH):
+                value = load(values, row, i)
+                sums, squares = sums + value, squares + value * value
+            out[r, row] = np.sqrt(total(squares) / _CENTRES - (total(sums) / _CENTRES) ** 2 + 1e-5)
+    return out

@@ -5,9 +5,16 @@ from typing import Any
 import numpy as np
 
 from xshapeenc.invariant._kernel.contours import walk
-from xshapeenc.invariant._kernel.lane_math import absolute, larger, total
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
-from xshapeenc.method._kernel.ridge import _scratch
+from xshapeenc.invariant._kernel.pooling import soft_shares
+from xshapeenc.method._kernel.lanes import (
+    WIDTH,
+    absolute,
+    load,
+    scratch,
+    splat,
+    store,
+    total,
+)
 from xshapeenc.util.jit import inline, jit
 
 _COUNT = 1024
@@ -17,6 +24,7 @@ _CENTRES = np.array([-0.29, -0.13, -0.03, 0.0, 0.03, 0.13, 0.29])  # of the bins
 _BINS = len(_CENTRES)
 _GAPS = (1, 3)
 _PAIRS = sum(_LEVELS - gap for gap in _GAPS)
+_KEPT = max(_GAPS) + 1  # levels of heights
 
 
 @inline
@@ -37,34 +45,34 @@ def _filter(rows: np.ndarray, row: int, j: int, step: int) -> tuple[Any, Any, An
 
 
 @inline
-def _heights(rows: np.ndarray, spacing: float, heights: np.ndarray) -> None:
-    """How far each level stands out from the next. Rows 0 and 1 hold the first."""
-    for level in range(_LEVELS):
-        step, old, new = 1 << level, level % 2 * 2, 2 - level % 2 * 2
-        scale = 1 / (8 * (step * spacing) ** 2)
-        _wrap(rows, old, 2 * step)
-        for j in range(_MARGIN, _MARGIN + _COUNT, WIDTH):
-            (x, dx, tx), (y, dy, ty) = _filter(rows, old, j, step), _filter(rows, old + 1, j, step)
-            store(rows, new, j, x)
-            store(rows, new + 1, j, y)
-            store(heights, level, j - _MARGIN, (dx * ty - dy * tx) * scale)
+def _heights(rows: np.ndarray, level: int, spacing: float, heights: np.ndarray) -> tuple[Any, ...]:
+    """How far a level stands out from the next; and the sums of that, its size and its square.
+
+    The levels take turns in rows 0 and 1 and in rows 2 and 3.
+    """
+    step, old, new = 1 << level, level % 2 * 2, 2 - level % 2 * 2
+    scale = 1 / (8 * (step * spacing) ** 2)
+    _wrap(rows, old, 2 * step)
+    signed = unsigned = squares = splat(0.0)
+    for j in range(_MARGIN, _MARGIN + _COUNT, WIDTH):
+        (x, dx, tx), (y, dy, ty) = _filter(rows, old, j, step), _filter(rows, old + 1, j, step)
+        height = (dx * ty - dy * tx) * scale
+        store(rows, new, j, x)
+        store(rows, new + 1, j, y)
+        store(heights, level % _KEPT, j - _MARGIN, height)
+        signed, unsigned = signed + height, unsigned + absolute(height)
+        squares += height * height
+    return total(signed), total(unsigned), total(squares)
 
 
 @inline
-def _histogram(heights: np.ndarray, level: int, out: np.ndarray) -> None:
-    """The soft histogram of one level. Each bin is a second difference of ramps."""
-    last_ramp, last_share = 0.0, 1.0
-    for b in range(_BINS):
-        even = odd = splat(0.0)
-        for j in range(0, _COUNT, 2 * WIDTH):
-            even += larger(load(heights, level, j), _CENTRES[b])
-            odd += larger(load(heights, level, j + WIDTH), _CENTRES[b])
-        ramp = total(even + odd) / _COUNT - _CENTRES[b]
-        if b:  # the ramps' slope is the share of this bin and the later ones
-            share = (last_ramp - ramp) / (_CENTRES[b] - _CENTRES[b - 1])
-            out[level * _BINS + b - 1], last_share = last_share - share, share
-        last_ramp = ramp
-    out[(level + 1) * _BINS - 1] = last_share
+def _products(heights: np.ndarray, fine: int, coarse: int) -> float:
+    """The sum of one row times the size of another."""
+    even = odd = splat(0.0)
+    for j in range(0, _COUNT, 2 * WIDTH):
+        even += load(heights, fine, j) * absolute(load(heights, coarse, j))
+        odd += load(heights, fine, j + WIDTH) * absolute(load(heights, coarse, j + WIDTH))
+    return total(even + odd)
 
 
 @jit
@@ -83,27 +91,22 @@ def ripples(points: np.ndarray, rings: np.ndarray) -> tuple[np.ndarray, np.ndarr
         coarser, over both levels' root mean squares.
     """
     shares, couplings = np.empty((len(rings), _BINNED * _BINS)), np.empty((len(rings), _PAIRS))
-    rows, lengths = _scratch(4, _COUNT + 2 * _MARGIN), np.empty(len(points))
-    heights, moments = _scratch(_LEVELS, _COUNT), np.empty((_LEVELS, 3))
+    # The third margin keeps old and new rows off addresses that a processor takes for the same.
+    rows, lengths = scratch(4, _COUNT + 3 * _MARGIN), np.empty(len(points))
+    heights, means, sizes = scratch(_KEPT, _COUNT), np.empty(_LEVELS), np.empty(_LEVELS)
     for r in range(len(rings)):
-        _heights(rows, walk(points, rings[r], lengths, rows, _COUNT, _MARGIN), heights)
+        spacing = walk(points, rings[r], lengths, rows, _COUNT, _MARGIN)
         for level in range(_LEVELS):
-            signed = unsigned = squares = splat(0.0)
-            for j in range(0, _COUNT, WIDTH):
-                height = load(heights, level, j)
-                signed, unsigned = signed + height, unsigned + absolute(height)
-                squares += height * height
-            moments[level, 0], moments[level, 1] = total(signed) / _COUNT, total(unsigned) / _COUNT
-            moments[level, 2] = np.sqrt(total(squares) / _COUNT + 0.003**2)
+            signed, unsigned, squares = _heights(rows, level, spacing, heights)
+            means[level], sizes[level] = signed / _COUNT, np.sqrt(squares / _COUNT + 0.003**2)
             if level < _BINNED:
-                _histogram(heights, level, shares[r])
-        pair = 0
-        for gap in _GAPS:
-            for fine in range(_LEVELS - gap):
-                coarse, products = fine + gap, splat(0.0)
-                for j in range(0, _COUNT, WIDTH):
-                    products += load(heights, fine, j) * absolute(load(heights, coarse, j))
-                covariance = total(products) / _COUNT - moments[fine, 0] * moments[coarse, 1]
-                couplings[r, pair] = covariance / (moments[fine, 2] * moments[coarse, 2])
-                pair += 1
+                soft_shares(heights, level % _KEPT, _CENTRES, shares[r, level * _BINS :])
+            first = 0
+            for gap in _GAPS:
+                if level >= gap:
+                    fine = level - gap
+                    products = _products(heights, fine % _KEPT, level % _KEPT)
+                    covariance = (products - means[fine] * unsigned) / _COUNT
+                    couplings[r, first + fine] = covariance / (sizes[fine] * sizes[level])
+                first += _LEVELS - gap
     return shares, couplings

@@ -5,8 +5,16 @@ from typing import Any
 import numpy as np
 
 from xshapeenc.invariant._kernel.contours import SAMPLES
-from xshapeenc.invariant._kernel.lane_math import absolute, root, total
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
+from xshapeenc.method._kernel.lanes import (
+    WIDTH,
+    absolute,
+    load,
+    root,
+    scratch,
+    splat,
+    store,
+    total,
+)
 from xshapeenc.util.jit import inline, jit
 
 BEND, CHORD, TURN = range(3)
@@ -24,43 +32,39 @@ def _arms(contours: np.ndarray, r: int, j: int, step: int) -> tuple[Any, Any, An
     return ax, ay, x - load(contours, 2 * r, before), y - load(contours, 2 * r + 1, before)
 
 
-@jit
-def perimeters(contours: np.ndarray) -> np.ndarray:
-    """The contours' lengths (R,)."""
-    out = np.empty(len(contours) // 2)
-    for r in range(len(out)):
-        lengths = splat(0.0)
-        for j in range(0, SAMPLES, WIDTH):
-            dx, dy, _, _ = _arms(contours, r, j, 1)
-            lengths += root(dx * dx + dy * dy)
-        out[r] = total(lengths)
-    return out
+@inline
+def perimeter(contours: np.ndarray, r: int) -> float:
+    """The length of contour `r`."""
+    lengths = splat(0.0)
+    for j in range(0, SAMPLES, WIDTH):
+        dx, dy, _, _ = _arms(contours, r, j, 1)
+        lengths += root(dx * dx + dy * dy)
+    return total(lengths)
 
 
-@jit
-def triangles(contours: np.ndarray, lengths: np.ndarray, kind: int, step: int) -> np.ndarray:
-    """A measure (R, SAMPLES) of the triangle of each sample and the two `step` away.
+@inline
+def triangles(
+    contours: np.ndarray, r: int, length: float, kind: int, step: int, out: np.ndarray, row: int
+) -> None:
+    """A measure of the triangle of each sample and the two `step` away, into ``out[row]``.
 
-    Bends and turns are in units of the arc of one step, from the `perimeters` in `lengths`.
+    Bends and turns are in units of the arc of one step, from the contour's `length`.
     """
-    out = np.empty((len(lengths), SAMPLES))
-    for r in range(len(out)):
-        per_arc = SAMPLES / (lengths[r] * step)
-        for j in range(0, SAMPLES, WIDTH):
-            ax, ay, bx, by = _arms(contours, r, j, step)
-            if kind == TURN:
-                store(out, r, j, (ay * bx - ax * by) * (per_arc * per_arc))
-            elif kind == CHORD:
-                store(out, r, j, root((ax + bx) * (ax + bx) + (ay + by) * (ay + by)))
-            else:
-                store(out, r, j, root((ax - bx) * (ax - bx) + (ay - by) * (ay - by)) * per_arc)
-    return out
+    per_arc = SAMPLES / (length * step)
+    for j in range(0, SAMPLES, WIDTH):
+        ax, ay, bx, by = _arms(contours, r, j, step)
+        if kind == TURN:
+            store(out, row, j, (ay * bx - ax * by) * (per_arc * per_arc))
+        elif kind == CHORD:
+            store(out, row, j, root((ax + bx) * (ax + bx) + (ay + by) * (ay + by)))
+        else:
+            store(out, row, j, root((ax - bx) * (ax - bx) + (ay - by) * (ay - by)) * per_arc)
 
 
 @jit
 def radii(contours: np.ndarray) -> np.ndarray:
     """The distances (R, SAMPLES) from the contour's centre."""
-    out = np.empty((len(contours) // 2, SAMPLES))
+    out = scratch(len(contours) // 2, SAMPLES)
     for r in range(len(out)):
         for j in range(0, SAMPLES, WIDTH):
             x, y = load(contours, 2 * r, j), load(contours, 2 * r + 1, j)
@@ -75,15 +79,16 @@ def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
     It is the sine of half the angle, positive where convex, and still within [−1, 1] after values
     beyond `knee` have been compressed to their square roots.
     """
-    out = np.empty((len(contours) // 2, SAMPLES))
+    out, gain = scratch(len(contours) // 2, SAMPLES), np.sqrt(1 + knee)
     for r in range(len(out)):
         for j in range(0, SAMPLES, WIDTH):
             ax, ay, bx, by = _arms(contours, r, j, step)
             cross, dot = ay * bx - ax * by, ax * bx + ay * by
             both = root(cross * cross + dot * dot)
             # The excess over 1 takes a full reversal, which has no side, smoothly to zero.
-            sine = cross / root(2 * both * (1.00001 * both + dot) + 1e-30)
-            store(out, r, j, sine * root((1 + knee) / (absolute(sine) + knee)))
+            below = root(2 * both * (1.00001 * both + dot) + 1e-30)
+            # The sine is cross / below. This is sine · root((1 + knee) / (|sine| + knee)).
+            store(out, r, j, cross * gain / root(below * (absolute(cross) + knee * below)))
     return out
 
 
@@ -93,7 +98,7 @@ def along_axis(contours: np.ndarray) -> np.ndarray:
 
     As a contour loses its long axis, this turns smoothly into the radius.
     """
-    out = np.empty((len(contours) // 2, SAMPLES))
+    out = scratch(len(contours) // 2, SAMPLES)
     for r in range(len(out)):
         across = diagonal = splat(0.0)
         for j in range(0, SAMPLES, WIDTH):

@@ -1,19 +1,27 @@
-"""A vector of 16 doubles for Numba, with ``+``, ``-`` and ``*``.
+"""A vector of `WIDTH` doubles for Numba, with arithmetic, roots, bounds and sums.
 
 Numba's own vectoriser keeps a recurrence's state in memory, where loads and stores set the pace.
-This type keeps it in registers. LLVM splits it into whatever vectors the processor has.
+This type keeps it in registers. `WIDTH` follows the processor, so it may only be the step of a
+loop or the size of a scratch row, and never a number that a code depends on.
 """
 
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
+from xshapeenc.util.jit import inline, vector_width
+
+WIDTH = vector_width()
+WIDEST = 16
+"""Every `WIDTH` divides this."""
+
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
@@ -30,16 +38,34 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
+@inline
+def scratch(rows: int, columns: int) -> np.ndarray:
+    """An empty matrix that starts on a cache line: a vector that straddles two costs double."""
+    block = np.empty(rows * columns + 8)
+    skip = np.intp(-(np.intp(block.ctypes.data) // 8) % 8)
+    return block[skip : skip + rows * columns].reshape(rows, columns)
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array_type = signature.args[0]
+    array_type, (row, column) = signature.args[0], args[1:3]
     array = context.make_array(array_type)(context, builder, args[0])
-    first = cgutils.get_item_pointer(context, builder, array_type, array, args[1:3])
+    if config.BOUNDSCHECK:
+        rows, columns = cgutils.unpack_tuple(builder, array.shape)
+        last = builder.add(column, column.type(WIDTH - 1))
+        for index, size, axis in ((row, rows, 0), (column, columns, 1), (last, columns, 1)):
+            with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, size)):
+                message = f"a vector is out of bounds on axis {axis}"
+                context.call_conv.return_user_exc(builder, IndexError, (message,))
+    first = cgutils.get_item_pointer(context, builder, array_type, array, [row, column])
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
 @intrinsic
 def load(typing_context: Any, array: Any, row: Any, column: Any) -> Any:
-    """``array[row, column : column + WIDTH]`` of a C-contiguous matrix, unchecked."""
+    """``array[row, column : column + WIDTH]`` of a C-contiguous matrix.
+
+    Bounds are checked only under ``NUMBA_BOUNDSCHECK=1``.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=8, typ=_VECTOR)
@@ -49,7 +75,7 @@ def load(typing_context: Any, array: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def store(typing_context: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
-    """``array[row, column : column + WIDTH] = value``, unchecked."""
+    """``array[row, column : column + WIDTH] = value``, checked as `load` is."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[3], _address(context, builder, signature, args), align=8)
@@ -58,41 +84,94 @@ def store(typing_context: Any, array: Any, row: Any, column: Any, value: Any) ->
     return types.none(array, types.intp, types.intp, _LANES), generate
 
 
-def _broadcast(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
+@inline
+def aligned(table: np.ndarray, rows: int) -> np.ndarray:
+    """A `scratch` copy of the first `rows` of a table of whole vectors."""
+    copy = scratch(rows, table.shape[1])
+    for row in range(rows):
+        for column in range(0, table.shape[1], WIDTH):
+            store(copy, row, column, load(table, row, column))
+    return copy
+
+
+def _vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
         return value
     blank = ir.Constant(_VECTOR, ir.Undefined)
-    first = builder.insert_element(blank, value, ir.IntType(32)(0))
-    return builder.shuffle_vector(
-        first, blank, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
-    )
+    number = context.cast(builder, value, kind, types.float64)
+    first = builder.insert_element(blank, number, _INDEX(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INDEX, WIDTH), None))
 
 
-@intrinsic
-def splat(typing_context: Any, value: Any) -> Any:
-    """One number in every lane."""
-    return _LANES(types.float64), lambda _, builder, __, args: _broadcast(builder, args[0])
+def _lowering(build: Any) -> Any:
+    """Numba's lowering of ``build(builder, *vectors)``, in which a number fills every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, signature.args, strict=True)
+        return build(builder, *(_vector(context, builder, *pair) for pair in pairs))
+
+    return generate
+
+
+def _of_one(build: Any, result: Any = _LANES) -> Any:
+    return intrinsic(lambda typing_context, x: (result(x), _lowering(build)))
+
+
+def _of_two(build: Any, result: Any = _LANES) -> Any:
+    return intrinsic(lambda typing_context, x, y: (result(x, y), _lowering(build)))
 
 
 def _define(instruction: str, *operators: Any) -> None:
-    @intrinsic
-    def apply(typing_context: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = [_broadcast(builder, arg) for arg in args]
-            return getattr(builder, instruction)(*operands, flags=["contract"])
-
-        return _LANES(*(t if t == _LANES else types.float64 for t in (left, right))), generate
-
-    def choose(left, right):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-        # Numba insists that this signature equal the lambda's, annotations included.
-        if _LANES in (left, right):
-            return lambda left, right: apply(left, right)
-        return None
-
-    for python_operator in operators:
-        overload(python_operator, jit_options={"forceinline": True})(choose)
+    generate = _lowering(lambda builder, *x: getattr(builder, instruction)(*x, flags=["contract"]))
+    for sign in operators:
+        type_callable(sign)(lambda context: lambda x, y: _LANES if _LANES in (x, y) else None)
+        for kinds in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
+            lower_builtin(sign, *kinds)(generate)
 
 
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub)
 _define("fmul", operator.mul)
+_define("fdiv", operator.truediv)
+
+
+def _each_lane(name: str) -> Any:
+    def build(builder: Any, x: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, [x])
+
+    return build
+
+
+def _keep(sign: str) -> Any:
+    return lambda builder, x, y: builder.select(builder.fcmp_ordered(sign, x, y), x, y)
+
+
+def _by_halves(combine: Any) -> Any:
+    def build(builder: Any, x: Any) -> Any:
+        count = WIDTH // 2
+        while count:
+            picks = ir.VectorType(_INDEX, count)
+            halves = (picks(list(range(start, start + count))) for start in (0, count))
+            x = combine(builder, *(builder.shuffle_vector(x, x, half) for half in halves))
+            count //= 2
+        return builder.extract_element(x, _INDEX(0))
+
+    return build
+
+
+def _all_below(builder: Any, x: Any, y: Any) -> Any:
+    failed = builder.bitcast(builder.fcmp_unordered(">=", x, y), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("==", failed, failed.type(0))
+
+
+splat = _of_one(lambda builder, x: x)
+"""One number in every lane."""
+root, absolute = _of_one(_each_lane("sqrt")), _of_one(_each_lane("fabs"))
+larger, smaller = _of_two(_keep(">")), _of_two(_keep("<"))
+"""In each lane; the second is taken where either is NaN."""
+total = _of_one(_by_halves(ir.IRBuilder.fadd), types.float64)
+highest = _of_one(_by_halves(_keep(">")), types.float64)
+all_below = _of_two(_all_below, types.boolean)
+"""Whether the first is less than the second in every lane, which NaN is not."""

@@ -11,7 +11,8 @@ of divided differences of its second antiderivative, which for U_n is
     (T_{n+2} / (n + 2) − T_n / n) / (2 (n + 1)).
 
 So an edge of any length costs one three-term recurrence in each direction, with no quadrature
-nodes and no division by its length. The directions fill the vector lanes.
+nodes. The directions fill the vector lanes. The two edges at a vertex share its recurrence, unless
+the divided difference of one would lose digits.
 """
 
 from functools import lru_cache
@@ -19,8 +20,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xshapeenc.method._kernel.lanes import WIDTH, load, splat, store
+from xshapeenc.method._kernel.lanes import (
+    WIDTH,
+    absolute,
+    aligned,
+    all_below,
+    load,
+    scratch,
+    splat,
+    store,
+)
 from xshapeenc.util.jit import inline, jit
+
+_STAGE = 48  # points at a time, which then stay in the nearest cache
+_STEEPEST = 1000.0  # the most by which sharing a vertex may magnify a rounding error
 
 
 class Plan(NamedTuple):
@@ -55,74 +68,88 @@ def plan_for(order: int) -> Plan:
 
 
 @inline
-def _scratch(rows: int, columns: int) -> np.ndarray:
-    """Zeros that start on a cache line: a vector that straddles two costs double."""
-    block = np.zeros(rows * columns + 8)
-    skip = np.intp(-(np.intp(block.ctypes.data) // 8) % 8)
-    return block[skip : skip + rows * columns].reshape(rows, columns)
-
-
-@inline
-def _edge_start(edges: np.ndarray, e: int, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
-    """Twice the projections of edge e's ends, and its weight times the flux of u through it."""
-    x0, y0, x1, y1, weight = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3], edges[e, 4]
-    flux = cos * (weight * (y1 - y0)) - sin * (weight * (x1 - x0))
-    return cos * (2 * x0) + sin * (2 * y0), cos * (2 * x1) + sin * (2 * y1), flux
-
-
-@inline
-def _add_edges(edges: np.ndarray, count: int, directions: np.ndarray, sums: np.ndarray) -> None:
-    """Add flux · T_k[a, b] to ``sums[k]``, for two edges at a time to hide the latency.
+def _add_edge(a: Any, b: Any, flux: Any, sums: np.ndarray, j: int) -> None:
+    """Add flux · T_k[a, b] to ``sums[k, j:]``, with no division by b − a.
 
     With s_k = 2 T_k(a), the divided difference d_k = T_k[a, b] obeys
     d_{k+1} = 2b d_k + s_k − d_{k−1}.
     """
-    for j in range(0, sums.shape[1], WIDTH):
-        cos, sin = load(directions, 0, j), load(directions, 1, j)
-        for e in range(0, count, 2):
-            a, b, d = _edge_start(edges, e, cos, sin)
-            a2, b2, d2 = _edge_start(edges, e + 1, cos, sin)
-            s, s_last, d_last = d * a, d + d, splat(0.0)
-            s2, s2_last, d2_last = d2 * a2, d2 + d2, splat(0.0)
-            for k in range(2, len(sums)):
-                d, d_last = b * d + (s - d_last), d
-                d2, d2_last = b2 * d2 + (s2 - d2_last), d2
-                s, s_last = a * s - s_last, s
-                s2, s2_last = a2 * s2 - s2_last, s2
-                store(sums, k, j, load(sums, k, j) + (d + d2))
+    a, b = a + a, b + b
+    d, d_last, s, s_last = flux, splat(0.0), flux * a, flux + flux
+    for k in range(2, len(sums)):
+        d, d_last = b * d + (s - d_last), d
+        s, s_last = a * s - s_last, s
+        store(sums, k, j, load(sums, k, j) + d)
 
 
 @inline
-def _corner_start(corners: np.ndarray, c: int, directions: np.ndarray, j: int) -> tuple[Any, ...]:
-    """Twice the projection t of corner c, and its weight times T_1(t) and T_0(t)."""
-    t = load(directions, 0, j) * corners[c, 0] + load(directions, 1, j) * corners[c, 1]
-    weight = load(directions, 2, j) * corners[c, 2]
+def _vertex(stage: np.ndarray, row: int) -> tuple[Any, Any, Any]:
+    """Twice the projection t of a staged vertex, and its weight times T_1(t) and T_0(t)."""
+    t, weight = load(stage, row, 0), load(stage, row, WIDTH)
     return t + t, weight * t, weight
 
 
 @inline
-def _add_corners(corners: np.ndarray, count: int, directions: np.ndarray, sums: np.ndarray) -> None:
-    """Add weight · T_k / (cos φ sin φ) to ``sums[k]``, four corners at a time.
+def _add_vertices(stage: np.ndarray, count: int, sums: np.ndarray, j: int) -> None:
+    """Add weight · T_k(t) to ``sums[k, j:]``, for three vertices at a time to hide the latency."""
+    for spare in range(count, count + 2):
+        store(stage, spare, 0, splat(0.0))
+        store(stage, spare, WIDTH, splat(0.0))
+    for row in range(0, count, 3):
+        ta, a, a_last = _vertex(stage, row)
+        tb, b, b_last = _vertex(stage, row + 1)
+        tc, c, c_last = _vertex(stage, row + 2)
+        for k in range(2, len(sums), 2):  # two orders a turn, so that no value changes its register
+            a_last, b_last, c_last = ta * a - a_last, tb * b - b_last, tc * c - c_last
+            store(sums, k, j, a_last + b_last + c_last + load(sums, k, j))
+            a, b, c = ta * a_last - a, tb * b_last - b, tc * c_last - c
+            store(sums, k + 1, j, a + b + c + load(sums, k + 1, j))
 
-    This is `_add_edges` for edges along the axes, where the divided differences telescope.
+
+@inline
+def _add_boundary(
+    points: np.ndarray,
+    weights: np.ndarray,
+    frame: np.ndarray,
+    are_corners: bool,
+    directions: np.ndarray,
+    stage: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Add each edge's flux · T_k[a, b] to ``sums[k]``, for its ends' projections a and b.
+
+    That is slope · (T_k(b) − T_k(a)) with slope = flux / (b − a), so a vertex weighs in with the
+    slope before it less the slope after. At a pixel corner this is ±1 / (cos φ sin φ).
     """
+    x0, y0, scale = frame[0], frame[1], 1 / frame[2]
     for j in range(0, sums.shape[1], WIDTH):
-        for c in range(0, count, 4):
-            ta, a, a_last = _corner_start(corners, c, directions, j)
-            tb, b, b_last = _corner_start(corners, c + 1, directions, j)
-            tc, g, g_last = _corner_start(corners, c + 2, directions, j)
-            td, h, h_last = _corner_start(corners, c + 3, directions, j)
-            for k in range(2, len(sums)):
-                a, a_last = ta * a - a_last, a
-                b, b_last = tb * b - b_last, b
-                g, g_last = tc * g - g_last, g
-                h, h_last = td * h - h_last, h
-                store(sums, k, j, load(sums, k, j) + ((a + b) + (g + h)))
+        cos, sin, before = load(directions, 0, j), load(directions, 1, j), splat(0.0)
+        for first in range(0, len(points), _STAGE):
+            count = min(_STAGE, len(points) - first)
+            for row in range(count):
+                p, q = np.uintp(first + row), np.uintp(first + row + 1)
+                x, y = (points[p, 0] - x0) * scale, (points[p, 1] - y0) * scale
+                a, slope = cos * x + sin * y, splat(0.0)
+                store(stage, row, 0, a)
+                if are_corners:
+                    store(stage, row, WIDTH, load(directions, 2, j) * weights[p])
+                    continue
+                if weights[p] != 0:
+                    x1, y1 = (points[q, 0] - x0) * scale, (points[q, 1] - y0) * scale
+                    b = cos * x1 + sin * y1
+                    flux = cos * (weights[p] * (y1 - y)) - sin * (weights[p] * (x1 - x))
+                    slope = flux / (b - a)
+                    if not all_below(absolute(slope), _STEEPEST):
+                        _add_edge(a, b, flux, sums, j)
+                        slope = splat(0.0)
+                store(stage, row, WIDTH, before - slope)
+                before = slope
+            _add_vertices(stage, count, sums, j)
 
 
 @inline
 def _finish(sums: np.ndarray, harmonics: np.ndarray, weights: np.ndarray, row: np.ndarray) -> None:
-    """Turn the sums into moments in ``row[0]``, and clear them.
+    """Turn the sums into moments in ``row[0]``.
 
     The sums for T_0 and T_1 stay zero: they vanish on a closed boundary.
     """
@@ -143,12 +170,6 @@ def _finish(sums: np.ndarray, harmonics: np.ndarray, weights: np.ndarray, row: n
                 d += load(harmonics, top + j + 3, column) * sums[n, j + 3]
             store(row, 0, start + column, (a + b) + (c + d))  # the next order overwrites the excess
         start += columns
-    for k in range(len(sums)):
-        for j in range(0, count, WIDTH):
-            store(sums, k, j, splat(0.0))
-
-
-_STAGE = 256
 
 
 @jit
@@ -169,35 +190,16 @@ def boundary_moments(
     (x, y, radius). A point's weight is that of the pixel corner, or of the edge that leaves it.
     """
     order = len(weights) - 1
-    sums = _scratch(order + 3, directions.shape[1])
-    harmonics = _scratch(table.shape[0], table.shape[1])
-    for j in range(len(table)):
-        for column in range(0, table.shape[1], WIDTH):
-            store(harmonics, j, column, load(table, j, column))
+    sums = scratch((order + 4) // 2 * 2, directions.shape[1])  # T_0 to T_{order + 2}, in pairs
+    harmonics, stage = aligned(table, len(table)), scratch(_STAGE + 2, 2 * WIDTH)
     row = np.empty((1, (order + 2) ** 2 // 2 + WIDTH))
-    stage = np.zeros((_STAGE + 3, 5))
     for i in range(len(spans)):
-        x, y, scale = frames[i, 0], frames[i, 1], 1 / frames[i, 2]
-        for first in range(spans[i, 0], spans[i, 1], _STAGE):
-            count = 0
-            for p in range(first, min(first + _STAGE, spans[i, 1])):
-                if point_weights[p] == 0:
-                    continue
-                stage[count, 0] = (points[p, 0] - x) * scale
-                stage[count, 1] = (points[p, 1] - y) * scale
-                if are_corners:
-                    stage[count, 2] = point_weights[p]
-                else:
-                    stage[count, 2] = (points[p + 1, 0] - x) * scale
-                    stage[count, 3] = (points[p + 1, 1] - y) * scale
-                    stage[count, 4] = point_weights[p]
-                count += 1
-            for spare in range(count, count + 3):
-                stage[spare, 2] = stage[spare, 4] = 0.0
-            if are_corners:
-                _add_corners(stage, count, directions, sums)
-            else:
-                _add_edges(stage, count, directions, sums)
+        for k in range(len(sums)):
+            for j in range(0, sums.shape[1], WIDTH):
+                store(sums, k, j, splat(0.0))
+        own = slice(spans[i, 0], spans[i, 1])
+        own_points, own_weights = points[own], point_weights[own]
+        _add_boundary(own_points, own_weights, frames[i], are_corners, directions, stage, sums)
         _finish(sums, harmonics, weights, row)
         whole = out.shape[1] - out.shape[1] % WIDTH
         for column in range(0, whole, WIDTH):
