@@ -28,12 +28,15 @@ from xshapeenc.method.basis import indices
 # Steps, and the harmonics kept at each: a long chord smooths the high ones away.
 _TURN_SCALES = {8: 9, 16: 9, 32: 9, 64: 6, 96: 4}
 _BEND_SCALES = {16: 9, 32: 9, 64: 6, 96: 4}
+_HALF_SCALES = np.array([(TURN, s) for s in _TURN_SCALES] + [(BEND, s) for s in _BEND_SCALES])
+_PLAIN_SCALES = np.array([(TURN, 16), (TURN, 32), (BEND, 16), (BEND, 64)])
 _FAINT = 0.1  # spectra shorter than this hold mostly noise, and are not scaled up in full
 _PAIRS = np.array([(i, j) for i in range(1, 4) for j in range(i, 8 - i)]).T
 _LINEAR, _ROOTED = 9.0, 0.005  # knees of `angles`
 _ANGLE_BINS, _WIDTH_BINS = (-0.8, 0.95, 6), (-2.8, 0.0, 6)
 _EDGE_CENTRES = np.linspace(-0.9, 0.9, 7)
-_UPPER = np.triu_indices(_WIDTH_BINS[2])
+_CELLS = np.arange(_WIDTH_BINS[2] ** 2).reshape(_WIDTH_BINS[2], -1)
+_UPPER, _LOWER = (cells[np.triu_indices(len(_CELLS))] for cells in (_CELLS, _CELLS.T))
 _ORDERS, _FREQUENCIES = indices(14)[:2]
 _BANDS = np.hstack(
     [_ORDERS[:, None] == np.arange(2, 15), _FREQUENCIES[:, None] == np.arange(1, 11)]
@@ -63,12 +66,16 @@ def descriptors(views: Views, magnitudes: int) -> dict[str, np.ndarray]:
 
 
 def _of_spectra(plain: np.ndarray, half: np.ndarray, radius: np.ndarray) -> dict[str, np.ndarray]:
-    bends = triangle_spectra(plain, BEND, np.array([16, 64]), 7)
+    z = triangle_spectra(plain, _PLAIN_SCALES, 8).view(complex)
+    pairs = triangle_spectra(half, _HALF_SCALES, 10).reshape(len(z), -1)
+    sizes = weighted_magnitudes(pairs, np.ones(pairs.shape[1] // 2)).reshape(len(z), -1, 10)
+    turns, bends = sizes[:, : len(_TURN_SCALES)], sizes[:, len(_TURN_SCALES) :]
+    shared = np.einsum("rsk->rk", bends)[:, None] / len(_BEND_SCALES)
     return {
-        "turns": _magnitudes(half, TURN, _TURN_SCALES, 0.0),
-        "bends": _magnitudes(half, BEND, _BEND_SCALES, 0.5),
-        "phases": _bispectra(triangle_spectra(plain, TURN, np.array([16, 32]), 8)),
-        "placement": _cross_spectra(bends, harmonics(radius, 7)),
+        "turns": _kept(turns, _TURN_SCALES),
+        "bends": _kept(bends - shared / 2, _BEND_SCALES),
+        "phases": _bispectra(z[:, :2]),
+        "placement": _cross_spectra(z[:, 2:, 1:7], harmonics(radius, 7).view(complex)[:, 1:]),
     }
 
 
@@ -84,7 +91,8 @@ def _of_angles(plain: np.ndarray, half: np.ndarray) -> dict[str, np.ndarray]:
 
 def _of_skeletons(plain: np.ndarray, half: np.ndarray, radius: np.ndarray) -> dict[str, np.ndarray]:
     discs, reach = inner_discs(half)
-    width, half_width = np.log(inner_discs(plain)[0]), np.log(discs)
+    plain_discs = inner_discs(plain)[0]
+    width, half_width = np.log(plain_discs, out=plain_discs), np.log(discs, out=discs)
     relative = half_width - half_width.max(axis=1, keepdims=True)
     return {
         "widths": histogram(width, (-2.8, 0.0, 8), radius, (0.1, 1.9, 4)),
@@ -94,30 +102,23 @@ def _of_skeletons(plain: np.ndarray, half: np.ndarray, radius: np.ndarray) -> di
     }
 
 
-def _magnitudes(
-    contours: np.ndarray, kind: int, scales: dict[int, int], shared: float
-) -> np.ndarray:
-    """Magnitudes from harmonic 1 on, less the share `shared` of their mean over the scales."""
-    count = max(scales.values()) + 1
-    pairs = triangle_spectra(contours, kind, np.array([*scales]), count).reshape(-1, 2 * count)
-    sizes = weighted_magnitudes(pairs, np.ones(count)).reshape(-1, len(scales), count)
-    if shared:
-        sizes -= shared / len(scales) * np.einsum("rsk->rk", sizes)[:, None]
+def _kept(sizes: np.ndarray, scales: dict[int, int]) -> np.ndarray:
+    """The magnitudes (R, scales, harmonics) that `scales` keeps, from harmonic 1 on."""
     kept = [sizes[:, scale, 1 : last + 1] for scale, last in enumerate(scales.values())]
     return scaled(np.concatenate(kept, axis=1), 1.0, _FAINT)
 
 
-def _bispectra(spectra: np.ndarray) -> np.ndarray:
+def _bispectra(z: np.ndarray) -> np.ndarray:
     """Harmonics i and j against i + j. A new start cancels, and a mirror only conjugates."""
-    z, (i, j) = spectra.view(complex), _PAIRS
-    products = (z[..., i] * z[..., j] * z[..., i + j].conj()).reshape(len(z), -1)
+    i, j = _PAIRS
+    products = (z.take(i, 2) * z.take(j, 2) * z.conj().take(i + j, 2)).reshape(len(z), -1)
     return scaled(products.real / (products.real**2 + products.imag**2 + 1e-16) ** 0.4, 1.0, _FAINT)
 
 
-def _cross_spectra(spectra: np.ndarray, reference: np.ndarray) -> np.ndarray:
+def _cross_spectra(z: np.ndarray, reference: np.ndarray) -> np.ndarray:
     """Whether each harmonic peaks with the reference's or against it, as a signed root."""
-    products = (spectra.view(complex) * reference.view(complex)[:, None].conj()).real[..., 1:]
-    return (products / np.sqrt(np.abs(products) + 1e-5)).reshape(len(products), -1)
+    products = (z * reference.conj()[:, None]).real.reshape(len(z), -1)
+    return products / np.sqrt(np.abs(products) + 1e-5)
 
 
 def _corner_directions(contours: np.ndarray) -> np.ndarray:
@@ -127,9 +128,8 @@ def _corner_directions(contours: np.ndarray) -> np.ndarray:
 
 def _tapers(width: np.ndarray) -> np.ndarray:
     """Pairs of widths a short way apart, in either order, since a mirror swaps them."""
-    roots = histogram(width, _WIDTH_BINS, np.roll(width, 4, axis=1), _WIDTH_BINS)
-    shares = roots.reshape(len(width), _WIDTH_BINS[2], -1) ** 2
-    return np.sqrt((shares + shares.mT)[:, *_UPPER] / 2)
+    shares = histogram(width, _WIDTH_BINS, np.roll(width, 4, axis=1), _WIDTH_BINS) ** 2
+    return np.sqrt((shares.take(_UPPER, 1) + shares.take(_LOWER, 1)) / 2)
 
 
 def _ripples(views: Views) -> np.ndarray:

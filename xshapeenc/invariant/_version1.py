@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xshapeenc.invariant._kernel.blocks import scaled, weighted_magnitudes
+from xshapeenc.invariant._kernel.blocks import put_scaled, scaled, weighted_magnitudes
 from xshapeenc.invariant._kernel.fourier import triangle_spectra
 from xshapeenc.invariant._kernel.pooling import turn_histograms
 from xshapeenc.invariant._kernel.signals import BEND, CHORD, TURN
@@ -51,12 +51,15 @@ def encode(views: Views, out: np.ndarray) -> None:
         *(views.pooled(scaled(v, 1.0, 0.0))[:, : widths[name]] for name, v in contour.items()),
     ]
     norms = np.sqrt(np.array([*_SHARES.values()]) / sum(_SHARES.values()))
-    parts = zip(map(np.ascontiguousarray, blocks), norms, strict=True)
-    np.concatenate([scaled(block, norm, 0.0) for block, norm in parts], axis=1, out=out)
+    start = 0
+    for block, norm in zip(blocks, norms, strict=True):
+        put_scaled(np.ascontiguousarray(block), norm, 0.0, out, start)
+        start += block.shape[1]
 
 
 def _spectra(contours: np.ndarray, kind: int) -> np.ndarray:
     """The first harmonics' magnitudes at every step, lowest first."""
-    pairs = triangle_spectra(contours, kind, _STEPS, _HARMONICS).reshape(-1, 2 * _HARMONICS)
+    scales = np.array([(kind, step) for step in _STEPS])
+    pairs = triangle_spectra(contours, scales, _HARMONICS).reshape(-1, 2 * _HARMONICS)
     sizes = weighted_magnitudes(pairs, np.ones(_HARMONICS)).reshape(-1, len(_STEPS), _HARMONICS)
     return sizes.mT.reshape(len(sizes), -1)

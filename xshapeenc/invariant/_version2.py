@@ -7,7 +7,7 @@ import numpy as np
 from xshapeenc.geometry._boundary import Boundary
 from xshapeenc.geometry._kernel.rings import orient_edges
 from xshapeenc.invariant._descriptors import descriptors
-from xshapeenc.invariant._kernel.blocks import scaled
+from xshapeenc.invariant._kernel.blocks import put_scaled, put_weighted
 from xshapeenc.invariant._views import PLAIN, Views, order_gains
 
 # Each block's columns and its factor. docs/invariant.md says what the factors were tuned on.
@@ -57,9 +57,7 @@ def widths_of(length: int, orientation: bool, size: bool) -> dict[str, int]:
 def encode(views: Views, out: np.ndarray, widths: dict[str, int], centred: bool) -> None:
     """Write the codes to `out` (n, length), in the blocks of `widths_of`."""
     region = widths.get("region", _BLOCKS["region"][0])
-    code = _weighted(views, region)
-    if centred:
-        code -= _CENTRING * _common_code(region)
+    code = _weighted(views, region, _CENTRING * _common_code(region) if centred else None)
     if "folded" in widths:
         code = _folded(code, widths["folded"])
     options = []
@@ -72,14 +70,19 @@ def encode(views: Views, out: np.ndarray, widths: dict[str, int], centred: bool)
         phases = np.outer(sizes, _SIZE_FREQUENCIES)  # products then see only differences
         options.append((np.hstack([np.cos(phases), np.sin(phases)]), _SIZE_SHARE))
     parts = [(code, 1 - sum(share for _, share in options)), *options]
-    np.concatenate([scaled(part, share**0.5, 0.0) for part, share in parts], axis=1, out=out)
+    start = 0
+    for part, share in parts:
+        put_scaled(part, share**0.5, 0.0, out, start)
+        start += part.shape[1]
 
 
-def _weighted(views: Views, region: int) -> np.ndarray:
-    blocks = descriptors(views, region)
-    parts, factors = [blocks[name] for name in _BLOCKS], [factor for _, factor in _BLOCKS.values()]
-    code = np.concatenate(parts, axis=1)
-    code *= np.repeat(factors, [part.shape[1] for part in parts])
+def _weighted(views: Views, region: int, origin: np.ndarray | None = None) -> np.ndarray:
+    blocks, width = descriptors(views, region), _FULL_LENGTH - _BLOCKS["region"][0] + region
+    origin = np.zeros(width) if origin is None else origin
+    code, start = np.empty((len(views.disks), width)), 0
+    for name, (_, factor) in _BLOCKS.items():
+        put_weighted(np.ascontiguousarray(blocks[name]), factor, origin, code, start)
+        start += blocks[name].shape[1]
     return code
 
 

@@ -46,6 +46,9 @@ class Views:
     def off_contour(self) -> np.ndarray:
         """The shares (n, 2) of the area and of the edge that are due to holes and specks."""
         region, filled, radii = self.region, self.filled(PLAIN), self.disks[:, 2]
+        on_contours = (self.rings[:, 2] - self.rings[:, 1] + 1).sum()
+        if on_contours == (region.spans[:, 1] - region.spans[:, 0]).sum():
+            return np.zeros((len(radii), 2))
         area, length = measures(region.points, region.weights, region.spans).T
         outer = measures(filled.points, filled.weights, self.rings[:, 1:3] + [0, 1])[:, 1]
         lengths = np.bincount(self.rings[:, 0], outer) * radii

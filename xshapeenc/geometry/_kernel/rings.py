@@ -54,12 +54,8 @@ def _is_plain(points: np.ndarray, start: int, stop: int, boxes: np.ndarray) -> b
         while n > a & (a + 1):
             left, bottom = min(left, boxes[n, 0]), min(bottom, boxes[n, 1])
             right, top, n = max(right, boxes[n, 2]), max(top, boxes[n, 3]), n & (n - 1)
-        boxes[a + 1, 0], boxes[a + 1, 1], boxes[a + 1, 2], boxes[a + 1, 3] = (
-            left,
-            bottom,
-            right,
-            top,
-        )
+        n = a + 1
+        boxes[n, 0], boxes[n, 1], boxes[n, 2], boxes[n, 3] = left, bottom, right, top
     return 0 < abs(area) < np.inf
 
 

@@ -2,25 +2,43 @@
 
 import numpy as np
 
+from xshapeenc.method._kernel.lanes import WIDTH, load, splat, total
 from xshapeenc.util.jit import jit
 
 
-@jit
 def scaled(rows: np.ndarray, norm: float, floor: float) -> np.ndarray:
     """`rows` (n, k) at the length `norm`; less for those that were not far longer than `floor`."""
-    out = np.empty_like(rows)
+    out = np.empty(rows.shape)
+    put_scaled(np.ascontiguousarray(rows), norm, floor, out, 0)
+    return out
+
+
+@jit
+def put_scaled(rows: np.ndarray, norm: float, floor: float, out: np.ndarray, start: int) -> None:
+    """Write the `scaled` rows to `out`, from the column `start`."""
     for i in range(len(rows)):
-        source, target = rows[i], out[i]
-        a = b = c = d = 0.0
-        for k in range(0, len(source) - 3, 4):  # four sums, so that none waits for another
-            a, b = a + source[k] ** 2, b + source[k + 1] ** 2
-            c, d = c + source[k + 2] ** 2, d + source[k + 3] ** 2
-        for k in range(len(source) // 4 * 4, len(source)):
-            a += source[k] ** 2
-        gain = norm / max(np.sqrt(a + b + c + d + floor * floor), 1e-12)
+        source, target = rows[i], out[i, start:]
+        lanes, whole = splat(0.0), len(source) - len(source) % WIDTH
+        for k in range(0, whole, WIDTH):
+            lanes += load(rows, i, k) * load(rows, i, k)
+        squares = total(lanes) + floor * floor
+        for value in source[whole:]:
+            squares += value * value
+        gain = norm / max(np.sqrt(squares), 1e-12)
         for k in range(len(source)):
             target[k] = gain * source[k]
-    return out
+
+
+@jit
+def put_weighted(
+    rows: np.ndarray, factor: float, origin: np.ndarray, out: np.ndarray, start: int
+) -> None:
+    """Write `factor` · `rows` (n, k) to `out` from the column `start`, less those of `origin`."""
+    own = origin[start:]
+    for i in range(len(rows)):
+        source, target = rows[i], out[i, start:]
+        for k in range(len(source)):
+            target[k] = factor * source[k] - own[k]
 
 
 @jit

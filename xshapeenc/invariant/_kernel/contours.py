@@ -5,8 +5,10 @@ import numpy as np
 from xshapeenc.method._kernel.lanes import (
     WIDEST,
     WIDTH,
+    expect,
     load,
     root,
+    running,
     scratch,
     splat,
     store,
@@ -24,41 +26,71 @@ _REACH = 8
 _TAPS = np.exp(-(np.arange(-_REACH, _REACH + 1.0) ** 2) / 8)
 _TAPS /= _TAPS.sum()
 _STRAIGHT = 0.05  # the turning that a straight stretch is credited with
-_LANE_NUMBERS = np.arange(WIDTH, dtype=float)[None]
+MOST_STEPS = 1024
+"""Of a `walk`."""
+_COUNTING = np.arange(MOST_STEPS + WIDTH, dtype=float)[None]
+
+
+@inline
+def edge_room(rings: np.ndarray) -> np.ndarray:
+    """The scratch that `walk` needs for any of the `rings`."""
+    most = 0
+    for r in range(len(rings)):
+        most = max(most, rings[r, 2] - rings[r, 1])
+    return scratch(5, most - most % WIDTH + 2 * WIDTH)
+
+
+@inline
+def _measure_edges(points: np.ndarray, ring: np.ndarray, edges: np.ndarray) -> float:
+    """Rows of `edges`, from the ring's start on: x, y, the unit tangent, and the length so far."""
+    start, stop, first = ring[1], ring[2], ring[3]
+    count, flat, x, y = stop - start, points.reshape(-1), edges[0], edges[1]
+    for source, target, number in ((first, 0, stop - first), (start, stop - first, first - start)):
+        for p in range(number):
+            at, to = np.uintp(2 * (source + p)), np.uintp(target + p)
+            x[to], y[to] = flat[at], flat[at + np.uintp(1)]
+    store(edges, 0, count, splat(x[0]))
+    store(edges, 1, count, splat(y[0]))
+    travelled = 0.0
+    for p in range(0, count, WIDTH):
+        dx = load(edges, 0, p + 1) - load(edges, 0, p)
+        dy = load(edges, 1, p + 1) - load(edges, 1, p)
+        length = root(dx * dx + dy * dy)
+        share = 1 / (length + 1e-300)
+        store(edges, 2, p, dx * share)
+        store(edges, 3, p, dy * share)
+        store(edges, 4, p, running(length) - length + travelled)
+        travelled += total(length)
+    return travelled
 
 
 @inline
 def walk(
-    points: np.ndarray, ring: np.ndarray, lengths: np.ndarray, fine: np.ndarray, count: int, at: int
+    points: np.ndarray, ring: np.ndarray, edges: np.ndarray, fine: np.ndarray, count: int, at: int
 ) -> float:
     """`count` even steps along a ring into ``fine[:2, at:]``, and the length of one.
 
-    Starting from the farthest vertex makes a code exactly invariant, not nearly.
+    Starting from the farthest vertex makes a code exactly invariant, not nearly. Up to a vector
+    past the last step is overwritten.
     """
-    vertices, edges, first = points[ring[1] : ring[2] + 1], ring[2] - ring[1], ring[3] - ring[1]
-    for p in range(edges):
-        dx, dy = vertices[p + 1, 0] - vertices[p, 0], vertices[p + 1, 1] - vertices[p, 1]
-        lengths[p] = np.sqrt(dx * dx + dy * dy)
-    perimeter = 0.0
-    for p in range(edges):
-        perimeter += lengths[p]
-    density, travelled, done = count / perimeter, 0.0, 0
-    numbers = load(_LANE_NUMBERS, 0, 0)
-    for edge in range(first, first + edges):
-        p = np.uintp(edge if edge < edges else edge - edges)
-        q, steps = p + np.uintp(1), lengths[p] * density
-        end = min(int(travelled + steps) + 1, count)
-        if end > done and steps > 0:
-            x, y, share = vertices[p, 0], vertices[p, 1], 1 / steps
-            dx, dy = (vertices[q, 0] - x) * share, (vertices[q, 1] - y) * share
-            while done < end:  # the next edge overwrites the excess
-                along = numbers + (done - travelled)
-                store(fine, 0, at + done, along * dx + x)
-                store(fine, 1, at + done, along * dy + y)
-                done += WIDTH
-            done = end
-        travelled += steps
-    return perimeter / count
+    perimeter, number = _measure_edges(points, ring, edges), ring[2] - ring[1]
+    spacing, density = perimeter / count, count / perimeter
+    edges[4, number] = perimeter
+    for p in range(0, number, WIDTH):  # step k on an edge is then rows 0 and 1 plus k times 2 and 3
+        for axis in range(2):
+            tangent = load(edges, axis + 2, p)
+            store(edges, axis, p, load(edges, axis, p) - tangent * load(edges, 4, p))
+            store(edges, axis + 2, p, tangent * spacing)
+    done = np.uintp(0)
+    for p in range(number):
+        end = min(np.uintp(np.intp(edges[4, p + 1] * density) + 1), np.uintp(count))
+        while done < end:  # the next edge overwrites the excess
+            k = load(_COUNTING, 0, np.intp(done))
+            store(fine, 0, at + np.intp(done), k * edges[2, p] + edges[0, p])
+            store(fine, 1, at + np.intp(done), k * edges[3, p] + edges[1, p])
+            done += np.uintp(WIDTH)
+        done = end
+    return spacing
 
 
 @inline
@@ -100,25 +132,45 @@ def _linger(smooth: np.ndarray, wrapped: np.ndarray) -> None:
 
 
 @inline
-def _respace(smooth: np.ndarray, steps: np.ndarray, out: np.ndarray, row: int) -> None:
-    """Even samples of the smooth contour into two rows of `out`, without a branch."""
+def _lines(smooth: np.ndarray, lines: np.ndarray) -> None:
+    """Where each step of `smooth` starts, in samples, into its row 2; and the step as a line.
+
+    Sample k on step j is ``lines[0:2, j] + k * lines[2:4, j]``.
+    """
     lengths = splat(0.0)
     for j in range(0, _FINE, WIDTH):
         lengths += load(smooth, 2, j)
-    spacing = total(lengths) / SAMPLES
-    density, travelled = 1 / spacing, 0.0
-    steps[:] = 0
-    for j in range(_FINE):  # each sample's step is the last that starts before it
-        smooth[3, j] = travelled
-        steps[min(np.uintp(np.intp(travelled * density) + 1), np.uintp(SAMPLES))] = j
-        travelled += smooth[2, j]
-    at = np.uintp(0)
+    density, travelled = SAMPLES / total(lengths), 0.0
+    for j in range(0, _FINE, WIDTH):
+        length = load(smooth, 2, j) * density
+        start, share = running(length) - length + travelled, 1 / (length + 1e-300)
+        travelled += total(length)
+        store(smooth, 2, j, start)
+        for axis in range(2):
+            place = load(smooth, axis, j)
+            slope = (load(smooth, axis, j + 1) - place) * share
+            store(lines, axis, j, place - start * slope)
+            store(lines, axis + 2, j, slope)
+
+
+@inline
+def _steps(starts: np.ndarray, slots: np.ndarray, steps: np.ndarray) -> None:
+    """For each sample, the last step that starts between it and the one before, or else 0."""
+    for k in range(len(steps)):
+        steps[k] = 0
+    for j in range(_FINE):
+        slots[j] = np.int32(starts[j] if starts[j] < SAMPLES else SAMPLES) + 1
+    for j in range(_FINE):
+        steps[slots[j]] = j
+
+
+@inline
+def _respace(lines: np.ndarray, steps: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
+    """Even samples along the `_lines`, without a branch."""
+    at = np.uint32(0)
     for k in range(SAMPLES):
-        at = max(at, steps[k])
-        after = at + np.uintp(1)
-        share = (k * spacing - smooth[3, at]) / (smooth[2, at] + 1e-300)
-        out[np.uintp(row), k] = smooth[0, at] + share * (smooth[0, after] - smooth[0, at])
-        out[np.uintp(row + 1), k] = smooth[1, at] + share * (smooth[1, after] - smooth[1, at])
+        at, place = max(at, steps[k]), _COUNTING[0, k]
+        x[k], y[k] = lines[0, at] + place * lines[2, at], lines[1, at] + place * lines[3, at]
 
 
 @inline
@@ -147,13 +199,17 @@ def even_contours(points: np.ndarray, rings: np.ndarray, by_turning: bool) -> np
     length, or crowd where the contour turns if `by_turning`.
     """
     out = scratch(2 * len(rings), COLUMNS)
-    fine, smooth = scratch(2, _FINE + 2 * _REACH + WIDTH), scratch(4, _FINE + WIDTH)
-    lengths, steps = np.empty(len(points)), np.empty(SAMPLES + 1, np.uintp)
+    fine, smooth = scratch(2, _FINE + 2 * _REACH + WIDTH), scratch(3, _FINE + WIDTH)
+    lines, edges = scratch(4, _FINE + WIDTH), edge_room(rings)
+    steps, slots = np.empty(SAMPLES + 2, np.uint32), np.empty(_FINE, np.uint32)
     for r in range(len(rings)):
-        walk(points, rings[r], lengths, fine, _FINE, _REACH)
+        expect(out, 2 * r, 2 * r + 2)
+        walk(points, rings[r], edges, fine, _FINE, _REACH)
         _smooth(fine, smooth)
         if by_turning:
             _linger(smooth, fine)
-        _respace(smooth, steps, out, 2 * r)
+        _lines(smooth, lines)
+        _steps(smooth[2], slots, steps)
+        _respace(lines, steps, out[2 * r], out[2 * r + 1])
         _normalise(out, 2 * r)
     return out

@@ -7,10 +7,11 @@ from xshapeenc.invariant._kernel.signals import perimeter, triangles
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     aligned,
+    expect,
     highest,
+    inverse_root,
     larger,
     load,
-    root,
     scratch,
     splat,
     store,
@@ -62,18 +63,17 @@ def harmonics(signals: np.ndarray, count: int = HARMONICS) -> np.ndarray:
 
 
 @jit
-def triangle_spectra(contours: np.ndarray, kind: int, steps: np.ndarray, count: int) -> np.ndarray:
-    """The `harmonics` (R, steps, 2 · count) of the `signals.triangles` at each of `steps`."""
-    out, signals = (
-        np.empty((len(contours) // 2, len(steps), 2 * count)),
-        scratch(len(steps), SAMPLES),
-    )
+def triangle_spectra(contours: np.ndarray, scales: np.ndarray, count: int) -> np.ndarray:
+    """The `harmonics` (R, S, 2 · count) of `signals.triangles`, for `scales` (S, 2): kind, step."""
+    out = np.empty((len(contours) // 2, len(scales), 2 * count))
+    signals = scratch(len(scales), SAMPLES)
     waves, folded = aligned(_WAVES, count), scratch(2, SAMPLES)
     for r in range(len(out)):
+        expect(contours, 2 * r + 2, 2 * r + 4)
         length = perimeter(contours, r)
-        for s in range(len(steps)):
-            triangles(contours, r, length, kind, steps[s], signals, s)
-        for s in range(0, len(steps), 2):
+        for s in range(len(scales)):
+            triangles(contours, r, length, scales[s, 0], scales[s, 1], signals, s)
+        for s in range(0, len(scales), 2):
             _transform(signals, s, waves, folded, out[r])
     return out
 
@@ -90,11 +90,12 @@ def direction_spectra(contours: np.ndarray, step: int, powers: int, reach: int) 
     t, parts = scratch(4, SAMPLES), np.empty((2, 2 * reach + 2))
     waves, folded = aligned(_WAVES, reach + 1), scratch(2, SAMPLES)
     for r in range(len(out)):
+        expect(contours, 2 * r + 2, 2 * r + 4)
         for j in range(0, SAMPLES, WIDTH):
             after, before = (j + step) % SAMPLES, (j - step) % SAMPLES
             dx = load(contours, 2 * r, after) - load(contours, 2 * r, before)
             dy = load(contours, 2 * r + 1, after) - load(contours, 2 * r + 1, before)
-            scale = 1 / root(dx * dx + dy * dy + 1e-12)
+            scale = inverse_root(dx * dx + (dy * dy + 1e-12))
             store(t, 0, j, splat(1.0))
             store(t, 1, j, splat(0.0))
             store(t, 2, j, dx * scale)

@@ -7,6 +7,8 @@ import numpy as np
 from xshapeenc.invariant._kernel.contours import SAMPLES
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
+    expect,
+    inverse_root,
     larger,
     load,
     root,
@@ -23,14 +25,16 @@ _OCTAVES = 6  # of offsets along the contour: up to 2, 4, … 64 probes
 _BLUR = 0.06
 _CENTRES = SAMPLES // 4
 _RINGS = _WAVES = 5
+_RING_GAIN = (_RINGS - 1) / 0.58
 
 
 @inline
 def _thin(contours: np.ndarray, r: int, hop: int, out: np.ndarray) -> None:
     """Every `hop`-th sample, round and round, as four rows: x, y and the unit inward normal."""
     x, y, count = contours[2 * r], contours[2 * r + 1], SAMPLES // hop
+    expect(contours, 2 * r + 2, 2 * r + 4)
     for i in range(count):
-        at = i * hop
+        at = i * hop % SAMPLES  # the remainder spares a test for a negative index
         after, before = (at + 4) % SAMPLES, (at - 4) % SAMPLES
         out[0, i], out[1, i] = x[at], y[at]
         out[2, i], out[3, i] = y[before] - y[after], x[after] - x[before]
@@ -100,11 +104,10 @@ def _look_around(probes: np.ndarray, i: int, seen: np.ndarray) -> None:
     for j in range(_CENTRES):
         dx, dy = probes[0, j] - x, probes[1, j] - y
         squared = dx * dx + (dy * dy + 1e-6)
-        distance = root(squared)
-        both = 1 / (squared + 0.8 * distance)
-        cosine = (dx * nx + dy * ny) * (distance + 0.8) * both
+        nearness = inverse_root(squared)
+        cosine = (dx * nx + dy * ny) * nearness
         # d / (d + 0.8) grows much as log d does. The rings lie from d = 0.15 to d = 2.3.
-        ring = (squared * both - 0.16) * ((_RINGS - 1) / 0.58)
+        ring = _RING_GAIN / (1 + 0.8 * nearness) - 0.16 * _RING_GAIN
         store(seen, j, 0, smaller(ring, _RINGS - 1))
         store(seen, j, WIDTH, cosine)
         store(seen, j, 2 * WIDTH, cosine * cosine)
@@ -153,7 +156,8 @@ def contexts(contours: np.ndarray) -> np.ndarray:
             _look_around(probes, i, seen)
             _ramps(seen, ramps)
             for ring in range(_RINGS):
-                scale = 1 / root(_CENTRES * (_in_ring(ramps, ring, np.intp(0)) + 0.03 * _CENTRES))
+                count = _in_ring(ramps, ring, np.intp(0))
+                scale = inverse_root(_CENTRES * (count + 0.03 * _CENTRES))
                 for m in range(_WAVES):
                     store(values, ring * _WAVES + m, i, _in_ring(ramps, ring, m) * scale)
         for row in range(len(values)):

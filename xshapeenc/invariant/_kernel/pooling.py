@@ -7,6 +7,7 @@ from xshapeenc.invariant._kernel.signals import TURN, perimeter, triangles
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     absolute,
+    expect,
     larger,
     load,
     scratch,
@@ -30,19 +31,14 @@ def soft_shares(signals: np.ndarray, r: int, centres: np.ndarray, out: np.ndarra
     Each is a second difference of the means of ramps, max(signal, centre).
     """
     count, last = signals.shape[1], len(centres) - 1
-    for b in range(0, len(centres), 4):
-        places = min(b + 1, last), min(b + 2, last), min(b + 3, last)
+    for a in range(0, len(centres), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
         w = x = y = z = splat(0.0)
         for j in range(0, count, WIDTH):
             value = load(signals, r, j)
-            w, x = w + larger(value, centres[b]), x + larger(value, centres[places[0]])
-            y, z = y + larger(value, centres[places[1]]), z + larger(value, centres[places[2]])
-        out[b], out[places[0]], out[places[1]], out[places[2]] = (
-            total(w),
-            total(x),
-            total(y),
-            total(z),
-        )
+            w, x = w + larger(value, centres[a]), x + larger(value, centres[b])
+            y, z = y + larger(value, centres[c]), z + larger(value, centres[d])
+        out[a], out[b], out[c], out[d] = total(w), total(x), total(y), total(z)
     below = 0.0
     for b in range(last):  # the ramps' slope is the share of this bin and the earlier ones
         slope = (out[b + 1] - out[b]) / (count * (centres[b + 1] - centres[b]))
@@ -66,6 +62,7 @@ def _hats(signals: np.ndarray, r: int, bins: Bins, out: np.ndarray) -> None:
     """The share of each sample of row `r` in each bin, as rows of `out`."""
     (low, high, _), count = bins, out.shape[1]
     hop, gain = signals.shape[1] // count, (bins[2] - 1) / (high - low)
+    expect(signals, r + 1, r + 2)
     if hop > 1:
         for j in range(count):
             out[0, j] = signals[r, np.uintp(j * hop)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from xshapeenc.invariant._kernel.contours import walk
+from xshapeenc.invariant._kernel.contours import MOST_STEPS, edge_room, walk
 from xshapeenc.invariant._kernel.pooling import soft_shares
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
@@ -17,9 +17,10 @@ from xshapeenc.method._kernel.lanes import (
 )
 from xshapeenc.util.jit import inline, jit
 
-_COUNT = 1024
+_COUNT = MOST_STEPS
 _LEVELS, _BINNED = 7, 6
 _MARGIN = 2 << (_LEVELS - 1)
+_START = 3 * _MARGIN  # leaves room for every level to lie a little before the last
 _CENTRES = np.array([-0.29, -0.13, -0.03, 0.0, 0.03, 0.13, 0.29])  # of the bins
 _BINS = len(_CENTRES)
 _GAPS = (1, 3)
@@ -28,38 +29,37 @@ _KEPT = max(_GAPS) + 1  # levels of heights
 
 
 @inline
-def _wrap(rows: np.ndarray, first: int, reach: int) -> None:
-    for row in range(first, first + 2):
-        for j in range(0, reach, WIDTH):
-            store(rows, row, _MARGIN + _COUNT + j, load(rows, row, _MARGIN + j))
-            store(rows, row, _MARGIN - WIDTH - j, load(rows, row, _MARGIN + _COUNT - WIDTH - j))
-
-
-@inline
 def _filter(rows: np.ndarray, row: int, j: int, step: int) -> tuple[Any, Any, Any]:
-    """A coordinate's binomial mean over five samples, its excess over that, and 8 steps' change."""
+    """A coordinate's binomial mean over five samples, its excess over that, and 8 steps' change.
+
+    The first two are 16 times too large, which saves a product.
+    """
     own, ahead, behind = load(rows, row, j), load(rows, row, j + step), load(rows, row, j - step)
     first, last = load(rows, row, j - 2 * step), load(rows, row, j + 2 * step)
-    mean = (6 * own + 4 * (ahead + behind) + (first + last)) * (1 / 16)
-    return mean, own - mean, 2 * (ahead - behind) + (last - first)
+    mean = 4 * (ahead + behind) + (6 * own + (first + last))
+    return mean, 16 * own - mean, 2 * (ahead - behind) + (last - first)
 
 
 @inline
-def _heights(rows: np.ndarray, level: int, spacing: float, heights: np.ndarray) -> tuple[Any, ...]:
-    """How far a level stands out from the next; and the sums of that, its size and its square.
+def _heights(
+    rows: np.ndarray, old: int, new: int, step: int, scale: float, heights: np.ndarray, row: int
+) -> tuple[float, float, float]:
+    """Smooth the outline that starts at column `old` into one at `new`, and write its heights.
 
-    The levels take turns in rows 0 and 1 and in rows 2 and 3.
+    Returns the sums of the heights, of their sizes and of their squares.
     """
-    step, old, new = 1 << level, level % 2 * 2, 2 - level % 2 * 2
-    scale = 1 / (8 * (step * spacing) ** 2)
-    _wrap(rows, old, 2 * step)
+    for axis in range(2):
+        for j in range(0, 2 * step, WIDTH):
+            store(rows, axis, old + _COUNT + j, load(rows, axis, old + j))
+            store(rows, axis, old - WIDTH - j, load(rows, axis, old + _COUNT - WIDTH - j))
     signed = unsigned = squares = splat(0.0)
-    for j in range(_MARGIN, _MARGIN + _COUNT, WIDTH):
-        (x, dx, tx), (y, dy, ty) = _filter(rows, old, j, step), _filter(rows, old + 1, j, step)
+    for j in range(0, _COUNT, WIDTH):
+        x, dx, tx = _filter(rows, np.intp(0), old + j, step)
+        y, dy, ty = _filter(rows, np.intp(1), old + j, step)
         height = (dx * ty - dy * tx) * scale
-        store(rows, new, j, x)
-        store(rows, new + 1, j, y)
-        store(heights, level % _KEPT, j - _MARGIN, height)
+        store(rows, 0, new + j, x)
+        store(rows, 1, new + j, y)
+        store(heights, row, j, height)
         signed, unsigned = signed + height, unsigned + absolute(height)
         squares += height * height
     return total(signed), total(unsigned), total(squares)
@@ -91,13 +91,15 @@ def ripples(points: np.ndarray, rings: np.ndarray) -> tuple[np.ndarray, np.ndarr
         coarser, over both levels' root mean squares.
     """
     shares, couplings = np.empty((len(rings), _BINNED * _BINS)), np.empty((len(rings), _PAIRS))
-    # The third margin keeps old and new rows off addresses that a processor takes for the same.
-    rows, lengths = scratch(4, _COUNT + 3 * _MARGIN), np.empty(len(points))
+    rows, edges = scratch(2, _START + _COUNT + _MARGIN), edge_room(rings)
     heights, means, sizes = scratch(_KEPT, _COUNT), np.empty(_LEVELS), np.empty(_LEVELS)
     for r in range(len(rings)):
-        spacing = walk(points, rings[r], lengths, rows, _COUNT, _MARGIN)
+        spacing, at = walk(points, rings[r], edges, rows, _COUNT, _START), np.intp(_START)
         for level in range(_LEVELS):
-            signed, unsigned, squares = _heights(rows, level, spacing, heights)
+            # Written over what has been read, a level stays in the nearest cache.
+            step, old, at = 1 << level, at, at - max(2 << level, WIDTH)
+            scale = 1 / (16 * 8 * (16**level * step * spacing) ** 2)
+            signed, unsigned, squares = _heights(rows, old, at, step, scale, heights, level % _KEPT)
             means[level], sizes[level] = signed / _COUNT, np.sqrt(squares / _COUNT + 0.003**2)
             if level < _BINNED:
                 soft_shares(heights, level % _KEPT, _CENTRES, shares[r, level * _BINS :])

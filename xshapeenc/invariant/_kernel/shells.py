@@ -126,9 +126,11 @@ def whiten(
         # The projection on the short axis is (gap − lean, −xy; −xy, gap + lean) / (2 gap).
         gain = (stretch - 1) / (2 * gap) if gap > 0 else 0.0
         a, b, d = 1 + gain * (gap - lean), -gain * xy, 1 + gain * (gap + lean)
-        for p in range(spans[i, 0], spans[i, 1]):
-            x, y = points[p, 0], points[p, 1]
-            out[p, 0], out[p, 1] = a * x + b * y, b * x + d * y
+        own = slice(spans[i, 0], spans[i, 1])
+        source, target = points[own].reshape(-1), out[own].reshape(-1)  # flat, to be vectorised
+        for p in range(len(source) // 2):
+            x, y = source[2 * p], source[2 * p + 1]
+            target[2 * p], target[2 * p + 1] = a * x + b * y, b * x + d * y
     return out
 
 

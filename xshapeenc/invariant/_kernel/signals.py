@@ -8,6 +8,8 @@ from xshapeenc.invariant._kernel.contours import SAMPLES
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     absolute,
+    expect,
+    inverse_root,
     load,
     root,
     scratch,
@@ -81,6 +83,7 @@ def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
     """
     out, gain = scratch(len(contours) // 2, SAMPLES), np.sqrt(1 + knee)
     for r in range(len(out)):
+        expect(contours, 2 * r + 2, 2 * r + 4)
         for j in range(0, SAMPLES, WIDTH):
             ax, ay, bx, by = _arms(contours, r, j, step)
             cross, dot = ay * bx - ax * by, ax * bx + ay * by
@@ -88,7 +91,7 @@ def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
             # The excess over 1 takes a full reversal, which has no side, smoothly to zero.
             below = root(2 * both * (1.00001 * both + dot) + 1e-30)
             # The sine is cross / below. This is sine · root((1 + knee) / (|sine| + knee)).
-            store(out, r, j, cross * gain / root(below * (absolute(cross) + knee * below)))
+            store(out, r, j, cross * gain * inverse_root(below * (absolute(cross) + knee * below)))
     return out
 
 

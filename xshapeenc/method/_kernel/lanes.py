@@ -6,6 +6,7 @@ loop or the size of a scratch row, and never a number that a code depends on.
 """
 
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,25 @@ def store(typing_context: Any, array: Any, row: Any, column: Any, value: Any) ->
         return context.get_dummy_value()
 
     return types.none(array, types.intp, types.intp, _LANES), generate
+
+
+@intrinsic
+def _prefetch(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[_INDEX] * 3])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [builder.inttoptr(args[0], cgutils.voidptr_t), *map(_INDEX, (0, 2, 1))])
+        return context.get_dummy_value()
+
+    return types.none(types.intp), generate
+
+
+@inline
+def expect(array: np.ndarray, start: int, stop: int) -> None:
+    """Have the rows from `start` to `stop` brought near while others are worked on."""
+    first, size = np.intp(array.ctypes.data), array.strides[0]
+    for address in range(first + start * size, first + min(stop, len(array)) * size, 64):
+        _prefetch(address)
 
 
 @inline
@@ -166,9 +186,34 @@ def _all_below(builder: Any, x: Any, y: Any) -> Any:
     return builder.icmp_unsigned("==", failed, failed.type(0))
 
 
+def _running(builder: Any, x: Any) -> Any:
+    picks, shift = ir.VectorType(_INDEX, WIDTH), 1
+    while shift < WIDTH:
+        earlier = picks([lane - shift if lane >= shift else WIDTH for lane in range(WIDTH)])
+        x, shift = builder.fadd(x, builder.shuffle_vector(x, _VECTOR(None), earlier)), 2 * shift
+    return x
+
+
+def _inverse_root(builder: Any, x: Any) -> Any:
+    """Halving the exponent's bits comes within 4%, and each of Halley's steps cubes the error."""
+    bits = ir.VectorType(ir.IntType(64), WIDTH)
+    halved = builder.lshr(builder.bitcast(x, bits), bits([1] * WIDTH))
+    y = builder.bitcast(builder.sub(bits([0x5FE6EB50C7B537A9] * WIDTH), halved), _VECTOR)
+    add, times = (partial(f, flags=["contract"]) for f in (builder.fadd, builder.fmul))
+    a, b, c = (_VECTOR([factor] * WIDTH) for factor in (3 / 8, -10 / 8, 15 / 8))
+    for _ in range(2):
+        near_one = times(times(x, y), y)
+        y = times(y, add(times(add(times(near_one, a), b), near_one), c))
+    return y
+
+
 splat = _of_one(lambda builder, x: x)
 """One number in every lane."""
 root, absolute = _of_one(_each_lane("sqrt")), _of_one(_each_lane("fabs"))
+inverse_root = _of_one(_inverse_root)
+"""1 / root(x) to 1e-11 for x above 1e-300, without the divider, which is the slowest unit."""
+running = _of_one(_running)
+"""The sum of each lane and those before it."""
 larger, smaller = _of_two(_keep(">")), _of_two(_keep("<"))
 """In each lane; the second is taken where either is NaN."""
 total = _of_one(_by_halves(ir.IRBuilder.fadd), types.float64)

@@ -107,10 +107,21 @@ def _add_vertices(stage: np.ndarray, count: int, sums: np.ndarray, j: int) -> No
 
 
 @inline
+def _see(points: np.ndarray, weights: np.ndarray, frame: np.ndarray, seen: np.ndarray) -> None:
+    """Rows of `seen`: x and y in the `frame`, and the weight times the way to the next point."""
+    flat, x, y, scale = points.reshape(-1), seen[0], seen[1], 1 / frame[2]
+    x0, y0, count = frame[0], frame[1], len(points)
+    for p in range(count):
+        x[p], y[p] = (flat[2 * p] - x0) * scale, (flat[2 * p + 1] - y0) * scale
+    x[count], y[count] = 2.0, 2.0  # the last point has no edge: any other point will do
+    for p in range(count):
+        seen[2, p], seen[3, p] = weights[p] * (x[p + 1] - x[p]), weights[p] * (y[p + 1] - y[p])
+
+
+@inline
 def _add_boundary(
-    points: np.ndarray,
+    seen: np.ndarray,
     weights: np.ndarray,
-    frame: np.ndarray,
     are_corners: bool,
     directions: np.ndarray,
     stage: np.ndarray,
@@ -121,29 +132,27 @@ def _add_boundary(
     That is slope · (T_k(b) − T_k(a)) with slope = flux / (b − a), so a vertex weighs in with the
     slope before it less the slope after. At a pixel corner this is ±1 / (cos φ sin φ).
     """
-    x0, y0, scale = frame[0], frame[1], 1 / frame[2]
+    x, y, dx, dy = seen[0], seen[1], seen[2], seen[3]
     for j in range(0, sums.shape[1], WIDTH):
         cos, sin, before = load(directions, 0, j), load(directions, 1, j), splat(0.0)
-        for first in range(0, len(points), _STAGE):
-            count = min(_STAGE, len(points) - first)
+        for first in range(0, len(weights), _STAGE):
+            count = min(_STAGE, len(weights) - first)
+            a = cos * x[first] + sin * y[first]
             for row in range(count):
                 p, q = np.uintp(first + row), np.uintp(first + row + 1)
-                x, y = (points[p, 0] - x0) * scale, (points[p, 1] - y0) * scale
-                a, slope = cos * x + sin * y, splat(0.0)
-                store(stage, row, 0, a)
+                b = cos * x[q] + sin * y[q]
                 if are_corners:
-                    store(stage, row, WIDTH, load(directions, 2, j) * weights[p])
-                    continue
-                if weights[p] != 0:
-                    x1, y1 = (points[q, 0] - x0) * scale, (points[q, 1] - y0) * scale
-                    b = cos * x1 + sin * y1
-                    flux = cos * (weights[p] * (y1 - y)) - sin * (weights[p] * (x1 - x))
+                    weight = load(directions, 2, j) * weights[p]
+                else:
+                    flux = cos * dy[p] - sin * dx[p]
                     slope = flux / (b - a)
                     if not all_below(absolute(slope), _STEEPEST):
                         _add_edge(a, b, flux, sums, j)
                         slope = splat(0.0)
-                store(stage, row, WIDTH, before - slope)
-                before = slope
+                    weight, before = before - slope, slope
+                store(stage, row, 0, a)
+                store(stage, row, WIDTH, weight)
+                a = b
             _add_vertices(stage, count, sums, j)
 
 
@@ -192,14 +201,16 @@ def boundary_moments(
     order = len(weights) - 1
     sums = scratch((order + 4) // 2 * 2, directions.shape[1])  # T_0 to T_{order + 2}, in pairs
     harmonics, stage = aligned(table, len(table)), scratch(_STAGE + 2, 2 * WIDTH)
-    row = np.empty((1, (order + 2) ** 2 // 2 + WIDTH))
+    row, seen = np.empty((1, (order + 2) ** 2 // 2 + WIDTH)), np.empty((4, 300))
     for i in range(len(spans)):
         for k in range(len(sums)):
             for j in range(0, sums.shape[1], WIDTH):
                 store(sums, k, j, splat(0.0))
         own = slice(spans[i, 0], spans[i, 1])
-        own_points, own_weights = points[own], point_weights[own]
-        _add_boundary(own_points, own_weights, frames[i], are_corners, directions, stage, sums)
+        if spans[i, 1] - spans[i, 0] >= seen.shape[1]:
+            seen = np.empty((4, 2 * (spans[i, 1] - spans[i, 0])))
+        _see(points[own], point_weights[own], frames[i], seen)
+        _add_boundary(seen, point_weights[own], are_corners, directions, stage, sums)
         _finish(sums, harmonics, weights, row)
         whole = out.shape[1] - out.shape[1] % WIDTH
         for column in range(0, whole, WIDTH):
