@@ -23,17 +23,12 @@ __all__ = ["by_batch", "by_length", "by_mask_size", "by_mode", "by_vertices"]
 
 
 def by_vertices() -> str:
-    """Polygons of 4 to 10,000 vertices, against the machine's matrix-product rate."""
-    matrix = np.random.default_rng(0).random((2000, 2000))
-    peak = 2 * 2000**3 / least_seconds(lambda: matrix @ matrix)
+    """Polygons of 4 to 10,000 vertices."""
     rows = []
-    for vertices in (4, 10, 100, 1000, 10_000):
-        seconds = seconds_each(XShapeEnc(), stars(min(20_000, 2_000_000 // vertices), vertices))
-        # 32 directions: 6 operations for each edge and order, and 2 for each real coefficient.
-        operations = 32 * (vertices * 32 * 6 + 528 * 2)
-        rows.append([f"{vertices:,}", show_seconds(seconds), f"{operations / seconds / peak:.0%}"])
-    share = f"share of the matrix-product rate ({peak / 1e9:.0f} GFLOP/s)"
-    return table("Generated polygons, length 512", ["vertices", "time a shape", share], rows)
+    for vertices in (4, 10, 200, 1000, 10_000):
+        seconds = seconds_each(XShapeEnc(), stars(min(20_000, 1_000_000 // vertices), vertices))
+        rows.append([f"{vertices:,}", show_seconds(seconds)])
+    return table("Generated polygons, length 512", ["vertices", "time a shape"], rows)
 
 
 def by_mask_size() -> str:

@@ -1,16 +1,25 @@
 """Clocks, and the table that each measurement ends in."""
 
+import os
+import time
 import timeit
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from xshapeenc.util.jit import thread_count
+
 __all__ = ["least_in_turns", "least_seconds", "seconds_each", "show_seconds", "table"]
+
+# With one thread, processor time is the same thing less other programs' turns. On Windows it is too
+# coarse for that.
+_CLOCK = time.process_time if thread_count() == 1 and os.name != "nt" else time.perf_counter
 
 
 def least_seconds(call: Callable[[], Any], budget: float = 0.6) -> float:
     """The least time of at least three calls that fill `budget` seconds, after one to warm up."""
-    first = timeit.timeit(call, number=1)
-    return min(timeit.repeat(call, number=1, repeat=max(3, min(int(budget / first), 50))))
+    first = timeit.timeit(call, number=1, timer=_CLOCK)
+    repeats = max(3, min(int(budget / first), 50))
+    return min(timeit.repeat(call, number=1, repeat=repeats, timer=_CLOCK))
 
 
 def seconds_each(encoder: Any, shapes: Any, budget: float = 0.6) -> float:
@@ -18,9 +27,12 @@ def seconds_each(encoder: Any, shapes: Any, budget: float = 0.6) -> float:
     return least_seconds(lambda: encoder.fit_transform(shapes), budget) / len(shapes)
 
 
-def least_in_turns(calls: Mapping[str, Callable[[], Any]], rounds: int) -> dict[str, float]:
+def least_in_turns(
+    calls: Mapping[str, Callable[[], Any]], rounds: int, clock: Callable[[], float] = _CLOCK
+) -> dict[str, float]:
     """Each call's least time. They take turns, so that a slow spell does not fall on one alone."""
-    times = [[timeit.timeit(call, number=1) for call in calls.values()] for _ in range(rounds)]
+    timers = [timeit.Timer(call, timer=clock) for call in calls.values()]
+    times = [[timer.timeit(1) for timer in timers] for _ in range(rounds)]
     return dict(zip(calls, map(min, zip(*times, strict=True)), strict=True))
 
 

@@ -61,7 +61,9 @@ except IndexError:
 
 
 def test_each_width_gives_the_same_codes_within_bounds(tmp_path):
-    program = f"{EVERY_KERNEL}\nUSE_LANES = 'xshapeenc.method', 'xshapeenc.invariant'{AT_EACH_WIDTH}"
+    program = (
+        f"{EVERY_KERNEL}\nUSE_LANES = 'xshapeenc.method', 'xshapeenc.invariant'{AT_EACH_WIDTH}"
+    )
     (tmp_path / "widths.py").write_text(program)
     checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output(
