@@ -24,6 +24,7 @@ _SECTIONS = (
     "tables",
     "processes",
     "explore",
+    "cells",
     "costs",
     "checks",
     "encoders",
@@ -56,6 +57,7 @@ def main(argv: list[str]) -> int:
     from xshapebench.scripts.benchmark import (
         ablation,
         cases,
+        cells,
         checks,
         costs,
         encoder_times,
@@ -83,6 +85,7 @@ def main(argv: list[str]) -> int:
         "tables": vertex_tables.vertex_tables,
         "processes": lambda: processes.whole_processes(name, polygons),
         "explore": lambda: exploring.explore_pages(name, polygons),
+        "cells": cells.against_peers,
         "costs": lambda: costs.against_yardsticks(name, polygons, args.data_root),
         "checks": lambda: checks.cost_of_checks(args.data_root),
         "encoders": lambda: encoder_times.encoder_times(

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from pyarrow import parquet
 
-from xshapebench.scripts.benchmark import ablation, costs, encoder_times, vertex_tables
+from xshapebench.scripts.benchmark import ablation, cells, costs, encoder_times, vertex_tables
 from xshapebench.scripts.benchmark.ablation import scores
 from xshapebench.scripts.benchmark.cases import cell_image
 from xshapebench.scripts.benchmark.guards import GUARDS, guard_set
@@ -51,10 +51,23 @@ def test_missing_peers_and_data_read_not_run(monkeypatch, tmp_path):
         monkeypatch.setitem(sys.modules, module, None)
     image = cell_image(64, 32)
     assert np.array_equal(np.unique(image), range(5))
-    monkeypatch.setattr(costs, "cell_image", lambda: image)
-    rows = costs._cells() + costs._reading(tmp_path)
-    assert [row[1].startswith("not run") for row in rows] == [True] * 3 + [False] * 3 + [True]
-    assert not any(row[2] for row in rows)
+    monkeypatch.setattr(cells, "cell_image", lambda: image)
+    rows = [line.split("|")[1:-1] for line in cells._table("Cells").splitlines()[4:]]
+    assert ["not run" in row[1] for row in rows] == [True] * 3 + [False] * 3
+    assert not any(row[2].strip() for row in rows)
+    assert costs._reading(tmp_path)[0][1].startswith("not run")
+
+
+def test_with_avx512_the_cells_are_timed_again_without(monkeypatch):
+    def child(command, env):
+        return f"{env['NUMBA_CPU_NAME']}, {env['NUMBA_CPU_FEATURES']!r}\n".encode()
+
+    monkeypatch.setattr(cells, "_table", lambda title: title)
+    monkeypatch.setattr(cells.subprocess, "check_output", child)
+    monkeypatch.setattr(cells, "vector_width", lambda: 16)
+    assert cells.against_peers() == "Cells, with AVX-512\nhaswell, ''\n"
+    monkeypatch.setattr(cells, "vector_width", lambda: 8)
+    assert cells.against_peers() == "Cells"
 
 
 def test_the_generated_table_of_vertices_is_valid_cells(tmp_path):

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -18,62 +19,47 @@ from xshapeenc import moments
 from xshapeenc.geometry._boundary import _coordinates, doubtful_polygons
 from xshapeenc.util import jit
 
-# Run as a program at each width, and once as it is for the values to expect. Sizes lie on both
-# sides of whole vectors, since a vector that runs past its row is the fault to be found.
-EVERY_KERNEL = """
-import numpy as np, shapely
-
-def outputs():
-    from xshapeenc.invariant import InvariantEnc
-    from xshapeenc.method._kernel.thinning import thin_rows
-    from xshapeenc.method.moments import moments, reconstruct
-
-    rng, shapes = np.random.default_rng(0), []
-    for corners in (3, 7, 8, 15, 16, 17, 47, 48, 700):
-        z = np.exp(2j * np.pi * np.arange(corners) / corners) * rng.uniform(0.5, 1, corners)
-        shapes.append(shapely.Polygon(np.c_[z.real, z.imag]))
-    shapes += [shapely.Point(0, 0).buffer(1, 8), shapes[3] ^ shapely.box(-0.1, -0.1, 0.2, 0.1)]
-    found = [InvariantEnc(512, version).transform(shapes) for version in (1, 2)]
-    for order in (0, 7, 8, 15, 16, 33):
-        z = moments(shapes, order, "centroid")
-        found += [z, reconstruct(z[:1], 9 + order)]
-    row = np.c_[np.arange(65.0), np.zeros(65)]
-    found.append(thin_rows(row, rng.random(65), np.array([[0, 32], [32, 65]]), 9)[1][:18])
-    return np.concatenate(found, axis=None)
-"""
-AT_EACH_WIDTH = """
-import sys
-from xshapeenc.util import jit
-
-for width in (8, 16):
-    jit.vector_width = lambda: width  # any processor can run either
-    for name in [name for name in sys.modules if name.startswith(USE_LANES)]:
-        del sys.modules[name]
-    np.save(f"{width}.npy", outputs())
-    from xshapeenc.method._kernel import lanes
-    assert lanes.WIDTH == width
-
-try:
-    jit.jit(lambda table: lanes.total(lanes.load(table, 0, 1)))(np.zeros((2, width)))
-except IndexError:
-    print("checked")
-"""
+PLAIN = Path(__file__).with_name("plain_lanes.py")
+plain = runpy.run_path(str(PLAIN))
 
 
-def test_each_width_gives_the_same_codes_within_bounds(tmp_path):
-    program = (
-        f"{EVERY_KERNEL}\nUSE_LANES = 'xshapeenc.method', 'xshapeenc.invariant'{AT_EACH_WIDTH}"
-    )
-    (tmp_path / "widths.py").write_text(program)
-    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output(
-        [sys.executable, "widths.py"], env=os.environ | checked, cwd=tmp_path, text=True
-    )
-    assert printed.split() == ["checked"]
-    exec(EVERY_KERNEL, names := {})
-    expected = names["outputs"]()
-    for width in (8, 16):
+def test_each_width_gives_the_compiled_codes_within_bounds(tmp_path):
+    uncompiled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run([sys.executable, "-P", PLAIN], env=uncompiled, cwd=tmp_path, check=True)
+    expected = plain["outputs"]()
+    for width in plain["WIDTHS"]:
         assert np.abs(np.load(tmp_path / f"{width}.npy") - expected).max() < 1e-9
+
+
+def every_operation(lanes, compiled):
+    load, store, splat, running = lanes.load, lanes.store, lanes.splat, lanes.running
+    root, inverse_root, absolute = lanes.root, lanes.inverse_root, lanes.absolute
+    larger, smaller, all_below = lanes.larger, lanes.smaller, lanes.all_below
+    total, highest = lanes.total, lanes.highest
+
+    def kernel(table, column, out):
+        x, y = load(table, 0, column), load(table, 1, 0)
+        store(out, 0, 0, root(x) * inverse_root(y) + running(x) / 3)
+        store(out, 1, 0, larger(x, y) + smaller(absolute(0.5 - x), 0.2) - splat(total(y)))
+        return highest(x), all_below(x, 1.0), all_below(x, y)
+
+    return compiled(kernel)
+
+
+@pytest.mark.parametrize("width", [8, 16])
+def test_compiled_vectors_are_numpys_and_check_their_bounds(monkeypatch, width):
+    monkeypatch.setattr(jit, "vector_width", lambda: width)  # any processor can run either
+    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
+    spec = importlib.util.find_spec("xshapeenc.method._kernel.lanes")
+    spec.loader.exec_module(lanes := importlib.util.module_from_spec(spec))
+    kernel, table = every_operation(lanes, numba.njit), np.random.default_rng(0).random((2, 20))
+    found, expected = np.empty((2, 2, width))
+    in_numpy = every_operation(plain["plain_lanes"](width), lambda function: function)
+    assert kernel(table, 20 - width, found) == in_numpy(table, 20 - width, expected)
+    assert np.allclose(found, expected, rtol=1e-10, atol=0)
+    for column in (-1, 21 - width):
+        with pytest.raises(IndexError):
+            kernel(table, column, found)
 
 
 @pytest.mark.parametrize(

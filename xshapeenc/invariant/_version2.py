@@ -11,7 +11,8 @@ from xshapeenc.invariant._kernel.blocks import put_scaled, put_weighted
 from xshapeenc.invariant._views import PLAIN, Views, order_gains
 
 # Each block's columns and its factor. docs/invariant.md says what the factors were tuned on.
-# The faint blocks stand in the middle, where the options fold nothing onto them.
+# The faint blocks, `ripples` and `contexts`, help a classifier but not a ranking. They stand in the
+# middle, where the options fold nothing onto them.
 _BLOCKS = {
     "turns": (37, 0.85),
     "bends": (28, 0.65),
@@ -41,7 +42,10 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def widths_of(length: int, orientation: bool, size: bool) -> dict[str, int]:
-    """Each block's columns, in their order. Blocks that lack room are ``folded`` into one."""
+    """Each block's columns, in their order.
+
+    ``size`` takes its columns from ``region``. Blocks that lack room are ``folded`` into one.
+    """
     options = {}
     if orientation:
         options["orientation"] = length // 8 * 2

@@ -5,7 +5,6 @@ import numpy as np
 from xshapeenc.method._kernel.lanes import (
     WIDEST,
     WIDTH,
-    expect,
     load,
     root,
     running,
@@ -132,10 +131,10 @@ def _linger(smooth: np.ndarray, wrapped: np.ndarray) -> None:
 
 
 @inline
-def _lines(smooth: np.ndarray, lines: np.ndarray) -> None:
-    """Where each step of `smooth` starts, in samples, into its row 2; and the step as a line.
+def _lines(smooth: np.ndarray, slopes: np.ndarray) -> None:
+    """Turn the steps of `smooth` into lines, and row 2 into where each starts, in samples.
 
-    Sample k on step j is ``lines[0:2, j] + k * lines[2:4, j]``.
+    Sample k on step j is then ``smooth[:2, j] + k * slopes[:, j]``.
     """
     lengths = splat(0.0)
     for j in range(0, _FINE, WIDTH):
@@ -149,8 +148,8 @@ def _lines(smooth: np.ndarray, lines: np.ndarray) -> None:
         for axis in range(2):
             place = load(smooth, axis, j)
             slope = (load(smooth, axis, j + 1) - place) * share
-            store(lines, axis, j, place - start * slope)
-            store(lines, axis + 2, j, slope)
+            store(smooth, axis, j, place - start * slope)
+            store(slopes, axis, j, slope)
 
 
 @inline
@@ -165,12 +164,14 @@ def _steps(starts: np.ndarray, slots: np.ndarray, steps: np.ndarray) -> None:
 
 
 @inline
-def _respace(lines: np.ndarray, steps: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
+def _respace(
+    smooth: np.ndarray, slopes: np.ndarray, steps: np.ndarray, x: np.ndarray, y: np.ndarray
+) -> None:
     """Even samples along the `_lines`, without a branch."""
     at = np.uint32(0)
     for k in range(SAMPLES):
         at, place = max(at, steps[k]), _COUNTING[0, k]
-        x[k], y[k] = lines[0, at] + place * lines[2, at], lines[1, at] + place * lines[3, at]
+        x[k], y[k] = smooth[0, at] + place * slopes[0, at], smooth[1, at] + place * slopes[1, at]
 
 
 @inline
@@ -200,16 +201,15 @@ def even_contours(points: np.ndarray, rings: np.ndarray, by_turning: bool) -> np
     """
     out = scratch(2 * len(rings), COLUMNS)
     fine, smooth = scratch(2, _FINE + 2 * _REACH + WIDTH), scratch(3, _FINE + WIDTH)
-    lines, edges = scratch(4, _FINE + WIDTH), edge_room(rings)
+    edges = edge_room(rings)
     steps, slots = np.empty(SAMPLES + 2, np.uint32), np.empty(_FINE, np.uint32)
     for r in range(len(rings)):
-        expect(out, 2 * r, 2 * r + 2)
         walk(points, rings[r], edges, fine, _FINE, _REACH)
         _smooth(fine, smooth)
         if by_turning:
             _linger(smooth, fine)
-        _lines(smooth, lines)
+        _lines(smooth, fine)  # fewer arrays stay in the nearest cache
         _steps(smooth[2], slots, steps)
-        _respace(lines, steps, out[2 * r], out[2 * r + 1])
+        _respace(smooth, fine, steps, out[2 * r], out[2 * r + 1])
         _normalise(out, 2 * r)
     return out

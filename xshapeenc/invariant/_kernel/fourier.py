@@ -7,7 +7,6 @@ from xshapeenc.invariant._kernel.signals import perimeter, triangles
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     aligned,
-    expect,
     highest,
     inverse_root,
     larger,
@@ -69,7 +68,6 @@ def triangle_spectra(contours: np.ndarray, scales: np.ndarray, count: int) -> np
     signals = scratch(len(scales), SAMPLES)
     waves, folded = aligned(_WAVES, count), scratch(2, SAMPLES)
     for r in range(len(out)):
-        expect(contours, 2 * r + 2, 2 * r + 4)
         length = perimeter(contours, r)
         for s in range(len(scales)):
             triangles(contours, r, length, scales[s, 0], scales[s, 1], signals, s)
@@ -90,7 +88,6 @@ def direction_spectra(contours: np.ndarray, step: int, powers: int, reach: int) 
     t, parts = scratch(4, SAMPLES), np.empty((2, 2 * reach + 2))
     waves, folded = aligned(_WAVES, reach + 1), scratch(2, SAMPLES)
     for r in range(len(out)):
-        expect(contours, 2 * r + 2, 2 * r + 4)
         for j in range(0, SAMPLES, WIDTH):
             after, before = (j + step) % SAMPLES, (j - step) % SAMPLES
             dx = load(contours, 2 * r, after) - load(contours, 2 * r, before)

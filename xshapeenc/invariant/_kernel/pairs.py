@@ -7,7 +7,6 @@ import numpy as np
 from xshapeenc.invariant._kernel.contours import SAMPLES
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
-    expect,
     inverse_root,
     larger,
     load,
@@ -32,7 +31,6 @@ _RING_GAIN = (_RINGS - 1) / 0.58
 def _thin(contours: np.ndarray, r: int, hop: int, out: np.ndarray) -> None:
     """Every `hop`-th sample, round and round, as four rows: x, y and the unit inward normal."""
     x, y, count = contours[2 * r], contours[2 * r + 1], SAMPLES // hop
-    expect(contours, 2 * r + 2, 2 * r + 4)
     for i in range(count):
         at = i * hop % SAMPLES  # the remainder spares a test for a negative index
         after, before = (at + 4) % SAMPLES, (at - 4) % SAMPLES

@@ -7,7 +7,6 @@ from xshapeenc.invariant._kernel.signals import TURN, perimeter, triangles
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     absolute,
-    expect,
     larger,
     load,
     scratch,
@@ -62,7 +61,6 @@ def _hats(signals: np.ndarray, r: int, bins: Bins, out: np.ndarray) -> None:
     """The share of each sample of row `r` in each bin, as rows of `out`."""
     (low, high, _), count = bins, out.shape[1]
     hop, gain = signals.shape[1] // count, (bins[2] - 1) / (high - low)
-    expect(signals, r + 1, r + 2)
     if hop > 1:
         for j in range(count):
             out[0, j] = signals[r, np.uintp(j * hop)]

@@ -8,7 +8,6 @@ from xshapeenc.invariant._kernel.contours import SAMPLES
 from xshapeenc.method._kernel.lanes import (
     WIDTH,
     absolute,
-    expect,
     inverse_root,
     load,
     root,
@@ -83,7 +82,6 @@ def angles(contours: np.ndarray, step: int, knee: float) -> np.ndarray:
     """
     out, gain = scratch(len(contours) // 2, SAMPLES), np.sqrt(1 + knee)
     for r in range(len(out)):
-        expect(contours, 2 * r + 2, 2 * r + 4)
         for j in range(0, SAMPLES, WIDTH):
             ax, ay, bx, by = _arms(contours, r, j, step)
             cross, dot = ay * bx - ax * by, ax * bx + ay * by

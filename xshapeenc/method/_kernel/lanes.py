@@ -85,25 +85,6 @@ def store(typing_context: Any, array: Any, row: Any, column: Any, value: Any) ->
     return types.none(array, types.intp, types.intp, _LANES), generate
 
 
-@intrinsic
-def _prefetch(typing_context: Any, address: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[_INDEX] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [builder.inttoptr(args[0], cgutils.voidptr_t), *map(_INDEX, (0, 2, 1))])
-        return context.get_dummy_value()
-
-    return types.none(types.intp), generate
-
-
-@inline
-def expect(array: np.ndarray, start: int, stop: int) -> None:
-    """Have the rows from `start` to `stop` brought near while others are worked on."""
-    first, size = np.intp(array.ctypes.data), array.strides[0]
-    for address in range(first + start * size, first + min(stop, len(array)) * size, 64):
-        _prefetch(address)
-
-
 @inline
 def aligned(table: np.ndarray, rows: int) -> np.ndarray:
     """A `scratch` copy of the first `rows` of a table of whole vectors."""
@@ -187,10 +168,13 @@ def _all_below(builder: Any, x: Any, y: Any) -> Any:
 
 
 def _running(builder: Any, x: Any) -> Any:
+    # A rotation times zeros and ones, since shifting zeros in is slow on AMD's processors.
     picks, shift = ir.VectorType(_INDEX, WIDTH), 1
     while shift < WIDTH:
-        earlier = picks([lane - shift if lane >= shift else WIDTH for lane in range(WIDTH)])
-        x, shift = builder.fadd(x, builder.shuffle_vector(x, _VECTOR(None), earlier)), 2 * shift
+        turned = builder.shuffle_vector(x, x, picks([(k - shift) % WIDTH for k in range(WIDTH)]))
+        kept = _VECTOR([float(k >= shift) for k in range(WIDTH)])
+        x = builder.fadd(x, builder.fmul(turned, kept, flags=["contract"]), flags=["contract"])
+        shift *= 2
     return x
 
 
