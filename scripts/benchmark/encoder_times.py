@@ -38,7 +38,11 @@ def encoder_times(
             raise InputError(f"no set of {cards.main} is under {data_root}: nothing was timed")
         return table(_TITLE, ["encoder", "time"], [["All", "not run: no data"]])
     shapes = [shape for sample in samples.values() for shape in sample]
-    entrants = [(n, cards.encoders[n].ranked_variant) for n in cards.encoders_with("leaderboard")]
+    entrants = [
+        (name, variant)
+        for name in cards.encoders_with("leaderboard")
+        for variant in sorted({"", cards.encoders[name].ranked_variant})
+    ]
     times, missing = on_one_thread(partial(_measure, entrants, shapes, config_dir))
     if keep:
         write_times(Times(processor(), list(samples), len(shapes), times), keep)
