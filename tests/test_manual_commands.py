@@ -32,7 +32,11 @@ NOT_RUN = {
 
 def commands():
     blocks = (b for p in PAGES for b in re.findall(r"```sh\n(.*?)```", p.read_text(), re.DOTALL))
-    lines = (shlex.split(line, comments=True) for b in blocks for line in b.replace("\\\n", "").split("\n"))
+    lines = (
+        shlex.split(line, comments=True)
+        for b in blocks
+        for line in b.replace("\\\n", "").split("\n")
+    )
     return sorted({" ".join(words[1:]) for words in lines if words[:1] == ["xshapebench"]})
 
 
