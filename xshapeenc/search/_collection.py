@@ -81,7 +81,8 @@ class Collection:
     def of(cls, batches: Iterable[Any]) -> "Collection":
         """From arrays (n, width) of codes, of which no more than one need exist at a time."""
         # A buffer grows in place, where joining arrays would hold every code twice.
-        held, width, node = bytearray(), 0, []
+        held, width = bytearray(), 0
+        node: list[int] = []
         seen: dict[int, int] = {}
         for batch in map(as_codes, batches):
             if node and batch.shape[1] != width:
@@ -168,7 +169,7 @@ def _distances(unit: np.ndarray, query: np.ndarray, nodes: np.ndarray, zero: int
         return out
     for place, node in enumerate(nodes):
         if node != zero:
-            code, total = unit[node], 0
+            code, total = unit[node], np.int64(0)
             for column in range(len(query)):  # whole numbers, whose sum may be vectorised
                 gap = np.int64(np.int32(code[column] * _STEPS) - np.int32(query[column] * _STEPS))
                 total += gap * gap

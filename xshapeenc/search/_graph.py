@@ -155,5 +155,6 @@ def _spread(
                         listed += 1
     factors = np.ones(count, np.float32)
     for node in reached[:listed]:
-        factors[node] = 1 / (1 + (1 - _ALPHA) * max(kept[node] + waiting[node], 0) * gains[node])
+        arrived = np.maximum(kept[node] + waiting[node], 0.0)
+        factors[node] = 1 / (1 + (1 - _ALPHA) * arrived * gains[node])
     return factors

@@ -4,7 +4,7 @@ Shapes that are each other's nearest are mostly of one kind, so the directions i
 say little about kind. The space shrinks those directions. It is learnt without labels.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.extmath import randomized_svd
@@ -42,12 +42,13 @@ class Space(NamedTuple):
         shares = sizes.astype(float) ** 2 / len(gaps)
         return cls(mean, axes.astype(float), 1 - (1 + shares / _SHARE) ** -0.5)
 
-    def place(self, unit: np.ndarray, precision: type = np.float64) -> np.ndarray:
+    def place(self, unit: np.ndarray, precision: Any = np.float64) -> np.ndarray:
         """Unit codes (n, width) as unit codes of this space.
 
         In double `precision`, the rounding hardly ever depends on the rest of the batch.
         """
-        mean, axes, taken = (part.astype(precision, copy=False) for part in self)
+        parts: list[np.ndarray] = [part.astype(precision, copy=False) for part in self]
+        mean, axes, taken = parts
         placed = np.empty_like(unit)
         for rows in chunks(*unit.shape):
             centred = unit[rows] - mean

@@ -111,7 +111,8 @@ class ShapeIndex:
         if isinstance(codes, Codes):
             record, origin = codes.settings["encoder"], codes.settings.get("origin")
             encoder = maker.rebuilt(record) if encoder is None else maker.matched(encoder, record)
-            codes, ids = codes.codes, codes.ids if ids is None else ids
+            ids = codes.ids if ids is None else ids
+            codes = codes.codes
         else:
             record = None if encoder is None else maker.record_of(encoder)
         self._hold(codes if isinstance(codes, Iterator) else [codes], ids, encoder, record)
