@@ -57,7 +57,7 @@ class Joined(ShapeEncoder):
 
     def run_notes(self) -> dict[str, str]:
         """What the parts have to record."""
-        each = (getattr(part, "run_notes", dict)() for part in self._encoders())
+        each = (part.run_notes() for part in self._encoders() if hasattr(part, "run_notes"))
         return {key: note for notes in each for key, note in notes.items()}
 
     def fit(self, shapes: Shapes, y: object = None) -> Self:

@@ -78,7 +78,7 @@ def _domains() -> str:
         single = next(r for r in board.rows if "parts" not in r.group.records[0].config["encoder"])
         return f"{_title(single)}, {board.mean(single).value:.2f}"
 
-    each = [domains(boards(_runs(), task)[-1], main_suite(_runs())) for task in TASKS]
+    each = [domains(boards(_runs(), task)[0], main_suite(_runs())) for task in TASKS]
     rows = [[name.capitalize(), *(best(found[name]) for found in each)] for name in each[0]]
     return _block(["Shapes", "Best accuracy", "Best mAP"], rows)
 

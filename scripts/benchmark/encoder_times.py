@@ -53,7 +53,7 @@ def encoder_times(
 
 def _samples(
     names: Sequence[str], places: list[str], config_dir: str | None
-) -> Iterator[tuple[str, Sequence[Any]]]:
+) -> Iterator[tuple[str, np.ndarray]]:
     """The same outlines in every run, from each set that is there."""
     for name in names:
         try:

@@ -27,7 +27,7 @@ def name_points(axes: Axes, names: Sequence[str], points: np.ndarray) -> None:
             continue
         text = axes.annotate(name, point, (0, 0), textcoords="offset points", in_layout=False)
         text.set(ha="center", va="center")
-        half = text.get_window_extent().size / 2
+        half = np.array(text.get_window_extent().size) / 2
         options = []
         for distance in _DISTANCES:
             for way in np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]):
@@ -42,10 +42,10 @@ def name_points(axes: Axes, names: Sequence[str], points: np.ndarray) -> None:
                 )
                 options.append((faults, distance, box, line))
         _, distance, box, line = min(options, key=lambda option: option[:2])
-        text.set_position((box.min + half - pixel) * 72 / axes.figure.dpi)
+        text.set_position(tuple((np.array(box.min) + half - pixel) * 72 / axes.figure.dpi))
         taken.append(box.padded(unit))
         if distance > _DISTANCES[0]:
-            ends = axes.transData.inverted().transform([pixel, line[-1]]).T
-            look = {"color": style.GREY, "lw": style.points(0.4), "zorder": 1}
-            axes.plot(*ends, scalex=False, scaley=False, **look)
+            x, y = axes.transData.inverted().transform([pixel, line[-1]]).T
+            thin = style.points(0.4)
+            axes.plot(x, y, scalex=False, scaley=False, color=style.GREY, lw=thin, zorder=1)
             taken += [Bbox([step, step]).padded(unit) for step in line]

@@ -45,7 +45,7 @@ def _curves(runs: Runs) -> Figure:
     keys = []
     for number, groups in enumerate(found.values()):
         look = {"color": style.colour(number), "marker": style.MARKERS[number % len(style.MARKERS)]}
-        keys.append(Line2D([], [], **look))
+        keys.append(Line2D([], [], color=look["color"], marker=look["marker"]))
         for column, change in zip(grid.T, CHANGES, strict=True):
             _column(dict(zip(names, column, strict=True)), groups, change, look)
     for axes, name in zip(grid[:, 0], names, strict=True):

@@ -25,7 +25,7 @@ def _walk(grid: np.ndarray, stride: int, start: int, first: int, path: np.ndarra
     A step goes left round this pixel, straight on, or right onto another. The choice is made by
     masks of all bits or none, since no processor could foresee a branch.
     """
-    at, heading = start, first
+    at, heading = np.int64(start), np.int64(first)
     ahead, right = _X[first] + stride * _Y[first], _Y[first] - stride * _X[first]
     while True:
         grid[np.uintp(at)] |= 2 << heading

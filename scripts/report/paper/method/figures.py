@@ -106,8 +106,8 @@ def propagation_step(runs: Runs) -> Figure:
             turn = f", {np.angle(value, deg=True):z.0f}°".replace("-", "−") if value else ""
             panel.set_xlabel(f"{abs(value):.3f}{turn}")
     for after, passed in zip(cells[2], cells[1, 1:], strict=False):
-        ends = [(0.85, 0.6), (-1.02, -0.15)] if wide else [(-0.95, -0.4), (0.85, 0.6)]
-        arrow = ConnectionPatch(*ends, after.transData, passed.transData, arrowstyle="-|>")
+        tail, tip = [(0.85, 0.6), (-1.02, -0.15)] if wide else [(-0.95, -0.4), (0.85, 0.6)]
+        arrow = ConnectionPatch(tail, tip, after.transData, passed.transData, arrowstyle="-|>")
         arrow.set(color=style.ink(), mutation_scale=style.points(8), in_layout=False)
         waves.add_artist(arrow)
     above, beside = (orders, list(kinds)) if wide else (list(kinds), orders)

@@ -105,7 +105,8 @@ def side_by_side(table: Table, runs: Runs) -> Table:
     """`table` with a column for each method, if the reader has named only a few."""
     if runs.encoders is None or any(len(part.rows) > _FEW_METHODS for part in table.parts):
         return table
-    parts, remarks = [], {}
+    parts = []
+    remarks: dict[str, None] = {}
     for part in table.parts:
         if "Method" not in part.columns:
             return table

@@ -59,8 +59,10 @@ def who_wins(runs: Runs) -> Figure:
     marked = [n if s in untuned else f"{n} {TUNED}" for n, s in zip(names, sets, strict=True)]
     grid[-1, 0].set_xticks(np.arange(len(sets)) + 0.5, marked, rotation=90)
     place = style.choose("right", "top")
-    key = {"label": "Below the best by", "format": "%g", "shrink": 0.7, "aspect": 30, "pad": 0.02}
-    figure.colorbar(scale, ax=grid, location=place, **key)
+    key = figure.colorbar(
+        scale, ax=grid, location=place, format="%g", shrink=0.7, aspect=30, pad=0.02
+    )
+    key.set_label("Below the best by")
     hidden = any(len(r[0].rows) > count for r, count in zip(found, heights, strict=True))
     style.note(
         figure,
@@ -91,8 +93,8 @@ def _shown(board: Board, sets: Sequence[str]) -> tuple[list[Entry], np.ndarray, 
 def _grid(
     axes: Axes, rows: Sequence[Entry], gaps: np.ndarray, marks: np.ndarray, scale: ScalarMappable
 ) -> None:
-    look = {"edgecolors": "white", "linewidth": style.points(0.4)}
-    axes.pcolormesh(np.ma.masked_invalid(gaps), cmap=scale.cmap, norm=scale.norm, **look)
+    mesh = axes.pcolormesh(np.ma.masked_invalid(gaps), edgecolors="white", lw=style.points(0.4))
+    mesh.set(cmap=scale.cmap, norm=scale.norm)
     for where, marker, face, edge in [
         (marks == BEST, "o", "white", "black"),
         (marks == TIED, "o", "none", "white"),
