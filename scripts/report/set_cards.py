@@ -53,7 +53,8 @@ def set_cards(runs: Runs) -> list[SetCard]:
                 best[board.task] = in_words(top.group.name), top.samples[name].values.mean()
                 shapes = shapes or int(top.samples[name].runs[0].get("shapes", 0)) or None
         if best:
-            png = pictures[name].read_bytes() if name in pictures else None
+            ours = name in pictures and f"dataset/{name}" not in cards().taken
+            png = pictures[name].read_bytes() if ours else None
             about = member.domain, data_card(name), name not in untuned
             found.append(SetCard(dataset_name(name), *about, shapes, png, best))
     return found
