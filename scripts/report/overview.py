@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.report.paper import findings
 from xshapebench.scripts.report.paper.findings import Finding
 from xshapebench.scripts.report.paper.ledger import Claim, Ledger
@@ -191,7 +192,8 @@ def _fields(runs: Runs, task: str) -> list[_Field]:
     """The suite, and each set of a user's. In want of both, the set with the most encoders."""
     known = cards()
     fields = [_Field(board, sets_in_words(board)) for board in boards(runs, task)[:1]]
-    members = {name for m in main_suite(runs).sets for name in (m.dataset, *m.versions)}
+    suites = known.suite, *catalogue(taken=known.taken).suites.values()
+    members = {name for suite in suites for m in suite.sets for name in (m.dataset, *m.versions)}
     shipped: list[_Field] = []
     finished = [g for g in runs.select(task) if g.finished and not by_graph(g.variant)]
     for title, groups in trials(finished).items():
