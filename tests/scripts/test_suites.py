@@ -140,14 +140,14 @@ def test_my_encoder_is_costed_and_placed_among_stored_rivals_though_a_set_is_mis
     write(own, suite__some="sets: [tiles, sherds, molars]")
     words = ["suite=some", "task=retrieval", "--config-dir", own, f"data_root={tmp_path}"]
     assert call("compare", *words, "rivals=[simple]", f"out={tmp_path}/theirs")[0] == 0
-    words += ["encoder=steep", f"runs={tmp_path}/theirs", f"out={tmp_path}/mine"]
+    words += ["encoder=point_set", f"runs={tmp_path}/theirs", f"out={tmp_path}/mine"]
     status, text = call("compare", *words)
     assert status == 0, text
     assert "To run: 2 runs, roughly 1 min" in text.partition("[1/")[0]
-    assert {run.encoder for run in load_records(tmp_path / "mine")} == {"steep"}
-    rows = rows_in(tmp_path / "mine/compare_steep.csv")
-    place = [row["Method"] for row in rows].index("steep") + 1
-    assert f"steep is number {place} of 2 in retrieval" in text
+    assert {run.encoder for run in load_records(tmp_path / "mine")} == {"point_set"}
+    rows = rows_in(tmp_path / "mine/compare_point_set.csv")
+    place = [row["Method"] for row in rows].index("PointSet") + 1
+    assert f"PointSet is number {place} of 2 in retrieval" in text
     assert re.search("Left out.*: Molars", text)
 
 
