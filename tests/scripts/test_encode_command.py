@@ -12,7 +12,7 @@ import tifffile
 
 from xshapebench.scripts.commands.encode import main
 from xshapeenc.errors import InputError, RepairWarning
-from xshapeenc.io.codes import load_codes
+from xshapeenc.io.codes import load_codes, write_codes
 from xshapeenc.method.encoder import XShapeEnc
 
 SHAPES = [shapely.box(10 * i, -i, 10 * i + 4 + i, 3) for i in range(7)]
@@ -298,3 +298,10 @@ def test_encoding_loads_neither_mlflow_nor_torch():
     code = "import sys, xshapebench.scripts.commands.encode\n"
     code += "print({'mlflow', 'torch'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_file_of_codes_cannot_name_code_to_run(tmp_path):
+    stored = {"class": "xshapebench.baselines.adapters.Function", "parameters": {"function": "len"}}
+    write_codes(tmp_path / "a.npy", [(["a"], np.ones((1, 2)))], lambda: {"encoder": stored})
+    with pytest.raises(InputError, match="trusted"):
+        _ = load_codes(tmp_path / "a.npy").encoder

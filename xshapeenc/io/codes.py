@@ -40,6 +40,7 @@ _SUFFIXES = (".npy", ".csv", ".parquet", ".geoparquet")
 _PARQUET_KEY = b"xshapebench"
 _ROW_GROUP_BYTES = 1 << 26
 _OURS = ("xshapeenc.", "xshapebench.baselines.")
+_ADAPTERS = "xshapebench.baselines.adapters"  # they run whatever code their settings name
 
 Batch = tuple[Sequence[str], np.ndarray] | tuple[Sequence[str], np.ndarray, Beside]
 """Ids, their codes (n, length), and perhaps what is kept beside them."""
@@ -105,7 +106,9 @@ def shipped_encoder(target: str) -> type | None:
         kind = getattr(import_module(module), name, None)
     except ModuleNotFoundError as error:
         raise InputError(f"{target!r} cannot be loaded: {error}") from error
-    return kind if isinstance(kind, type) and issubclass(kind, ShapeEncoder) else None
+    if not (isinstance(kind, type) and issubclass(kind, ShapeEncoder)):
+        return None
+    return None if kind.__module__.startswith(_ADAPTERS) else kind
 
 
 def paths_of(path: Path) -> dict[str, Path]:

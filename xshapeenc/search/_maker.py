@@ -22,7 +22,6 @@ from xshapeenc.search._collection import unit_codes
 
 Record = dict[str, Any]
 
-_ADAPTERS = "xshapebench.baselines.adapters"
 _PROBES = (
     shapely.Polygon([(-0.5, -0.4), (0.6, -0.3), (0.1, 0.6)]),
     shapely.Polygon([(0, 0), (0.7, 0), (0.7, 0.2), (0.2, 0.2), (0.2, 0.6), (0, 0.6)]),
@@ -125,13 +124,13 @@ def matched(encoder: Any, record: Record | None, probed: np.ndarray | None = Non
 
 def rebuilt(record: Record | None) -> Any:
     """The recorded encoder if it is ours, untrained, and names no code or file; otherwise None."""
-    if record is None or record.get("trained") or record["class"].startswith(_ADAPTERS):
+    if record is None or record.get("trained"):
         return None
     try:
         kind = shipped_encoder(record["class"])
     except InputError:  # one of the harness's, where only the library is installed
         return None
-    if kind is None or kind.__module__.startswith(_ADAPTERS):
+    if kind is None:
         return None
     defaults = {name: each.default for name, each in inspect.signature(kind).parameters.items()}
     parameters = record["parameters"]
