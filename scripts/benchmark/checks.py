@@ -1,4 +1,4 @@
-"""What the checks of a user's encoder add to the main suite."""
+"""What the checks of a user's encoder add to the suite shapes7."""
 
 import tempfile
 import time
@@ -34,7 +34,7 @@ def cost_of_checks(data_root: Path) -> str:
     tasks = [build(compose([f"task={name}"]).task) for name in _TASKS]
     sets, bare, door, scoring = [], 0.0, 0.0, 0.0
     with tempfile.TemporaryDirectory() as cache:
-        for name in catalogue().suite.names:
+        for name in catalogue().suites["shapes7"].names:
             places = [f"data_root={quoted(str(data_root))}", f"cache_dir={quoted(cache)}"]
             dataset = build(compose([f"dataset={name}", *places]).dataset)
             try:

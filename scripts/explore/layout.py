@@ -20,7 +20,7 @@ def map_cells(codes: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     """Distinct whole-numbered places (n, 2) from 0, given codes (n, width) and their rows (n, k).
 
     The `neighbours` pull and random shapes push, as in LargeVis (Tang et al., 2016) and UMAP.
-    scikit-learn's t-SNE does the same job, but takes minutes on 20,000 shapes.
+    It takes the neighbours that the index has found, which t-SNE would search for again.
     """
     if len(codes) == 1:
         return np.zeros((1, 2), int)

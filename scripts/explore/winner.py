@@ -16,8 +16,9 @@ from xshapebench.scripts.engine.runner import equipped, one_line
 from xshapebench.scripts.explore.collection import SAMPLE, Collection, sample_rows
 from xshapebench.scripts.explore.page import Confusion, write_page
 from xshapebench.scripts.storage.records import Record
-from xshapebench.tasks.classification import Classification, heads
+from xshapebench.tasks.classification import Classification
 from xshapebench.tasks.classification.folds import assign_folds
+from xshapebench.tasks.classification.heads import logistic
 from xshapebench.tasks.encoding import frozen_codes, outlines_of
 from xshapebench.tasks.frozen import FrozenCodeTask
 from xshapebench.tasks.groups import shape_groups
@@ -100,7 +101,7 @@ def _predicted(codes: np.ndarray, data: LabelledShapes, count: int, seed: int) -
     names, labels = np.unique(data.labels, return_inverse=True)
     folds = assign_folds(labels, shape_groups(data), count, seed)
     kept, predicted = folds >= 0, np.full(len(labels), "", names.astype(str).dtype)
-    predicted[kept] = names[heads.logistic(codes[kept].astype(float), labels[kept], folds[kept])[0]]
+    predicted[kept] = names[logistic(codes[kept].astype(float), labels[kept], folds[kept])[0]]
     return predicted
 
 
