@@ -31,7 +31,7 @@ def _walk(grid: np.ndarray, stride: int, start: int, first: int, path: np.ndarra
         grid[np.uintp(at)] |= 2 << heading
         on = -np.int64(grid[np.uintp(at + ahead)] & _SET)
         turn = on & -np.int64(grid[np.uintp(at + ahead + right)] & _SET)
-        at, heading = at + (ahead & on) + (right & turn), (heading + 1 + on + turn) & 3  # type: ignore[assignment]
+        at, heading = at + (ahead & on) + (right & turn), (heading + 1 + on + turn) & 3
         ahead, right = (
             (-right & ~on) | (ahead & (on ^ turn)) | (right & turn),
             (ahead & ~on) | (right & (on ^ turn)) | (-ahead & turn),
