@@ -16,7 +16,7 @@ from xshapebench.corpus.polygons import Polygons
 from xshapebench.scripts.cli import _COMMANDS, main
 from xshapebench.scripts.engine.cards import catalogue
 from xshapebench.scripts.engine.config import compose
-from xshapeenc import unit_masks
+from xshapeenc import ShapeIndex, unit_masks
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -27,6 +27,7 @@ NOT_RUN = {
     "timing": "^benchmark",
     "minutes, and test_publishing.py tries their like": r"^reproduce|^report( \S+=\S+)*$",
     "a user's own configs, which test_project.py and test_suites.py write": "--config-dir",
+    "the tutorial's runs, which test_project.py makes": r"^report (?!.*runs=)",
 }
 
 
@@ -51,9 +52,9 @@ def users_files(tmp_path_factory):
     columns = {"class": data.labels, "type": data.labels, "slide": np.arange(45)}
     cells = geopandas.GeoDataFrame(columns, geometry=list(data.shapes), crs=3414)
     cells.to_csv(folder / "cells.csv", index=False)
-    cells[:3].to_csv(folder / "queries.csv", index=False)
-    for name in ("cells.geojson", "city.gpkg"):
+    for name in ("cells.geojson", "mine.geojson", "city.gpkg"):
         cells.to_file(folder / name)
+    ShapeIndex().fit(data.shapes).save(folder / "city.index")
     for row, mask in enumerate(unit_masks(shapely.convex_hull(data.shapes), 32)):
         place = folder / "masks" / data.labels[row]
         place.mkdir(parents=True, exist_ok=True)

@@ -97,4 +97,5 @@ def test_encoders_are_timed_on_one_sample_at_their_rows_settings(monkeypatch, tm
     assert [(t.encoder, t.variant, round(t.milliseconds)) for t in times.encoders] == [
         ("region_properties", "", 19),
         ("point_set", "encoder.length=32", 32),
+        ("point_set", "", 512),
     ]

@@ -312,7 +312,7 @@ def test_weights_come_from_the_hub_in_one_format(tmp_path, monkeypatch, weights)
 
 @pytest.mark.parametrize("words", [["fetch", "mpeg"], ["fetch"]])
 def test_a_misspelt_name_gets_the_choices(words):
-    with pytest.raises(InputError, match="mendeley_9k, mpeg7"):
+    with pytest.raises(InputError, match="mendeley_9k, molars, mpeg7"):
         data.main(words)
 
 
