@@ -43,8 +43,8 @@ class Check(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        """Whether the two lie within the tolerance."""
-        return abs(self.yours - self.published) <= self.tolerance
+        """Whether the two lie within the tolerance. In floats, 0.33 less 0.32 is over 0.01."""
+        return round(abs(self.yours - self.published), 9) <= self.tolerance
 
 
 class Agreement(NamedTuple):
