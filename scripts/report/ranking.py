@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,7 @@ _DECIDES = "classification"  # the task by which the best is named, where it ran
 # Notes without which a score would mislead.
 _CAUTIONS = ("blank", "untrained", "own_weights", "fit")
 _FORM = "task.pair_image"
+_JOINED = "xshapebench.baselines.joined.Joined"
 
 
 def verdict(own: Sequence[Record], other: Sequence[Record], metric: str) -> str:
@@ -58,12 +60,21 @@ def _beyond_noise(own: Sequence[Record], other: Sequence[Record], metric: str) -
 def python_line(record: Record, between: str = "; ") -> str:
     """The Python that builds a run's encoder: an import and a call, with `between` them."""
     node = arguments(record.config["encoder"])
+    if node["_target_"] == _JOINED:
+        each = {name: _import_and_call(part) for name, part in node["parts"].items()}
+        parts = ", ".join(f"{name!r}: {call}" for name, (_, call) in each.items())
+        imports = [_import_and_call({"_target_": _JOINED})[0], *(line for line, _ in each.values())]
+        return between.join([*imports, f"encoder = Joined({{{parts}}})"])
+    return f"{between}encoder = ".join(_import_and_call(node))
+
+
+def _import_and_call(node: dict[str, Any]) -> tuple[str, str]:
     module, _, kind = node["_target_"].rpartition(".")
     settings = {key: value for key, value in node.items() if key != "_target_"}
     given = ", ".join(f"{key}={value!r}" for key, value in settings.items())
     if code_names(settings) or any(key.startswith("_") for key in settings):  # it has parts
         module, kind, given = "hydra.utils", "instantiate", f"{node!r}, _convert_='all'"
-    return f"from {module} import {kind}{between}encoder = {kind}({given})"
+    return f"from {module} import {kind}", f"{kind}({given})"
 
 
 def _is_apart(record: Record) -> bool:

@@ -9,6 +9,7 @@ from xshapebench.baselines.region_properties import RegionProperties
 from xshapebench.baselines.shape_dist import ShapeDist
 from xshapebench.scripts.cli import main
 from xshapebench.scripts.engine.contract_check import check_contract
+from xshapebench.scripts.report.ranking import python_line
 from xshapebench.scripts.storage.store import open_store
 from xshapeenc import InputError, XShapeEnc
 
@@ -54,3 +55,6 @@ def test_a_joined_run_takes_the_codes_that_its_parts_stored(tmp_path, monkeypatc
     both = run("both")
     for metric in ("width", "encode_seconds"):
         assert both.metrics[metric] == pytest.approx(sum(r.metrics[metric] for r in alone))
+    built = {}
+    exec(python_line(both), built)
+    assert built["encoder"].width == both.metrics["width"]
