@@ -4,9 +4,9 @@ import gc
 import sys
 import warnings
 from importlib import import_module, metadata
-from typing import Any
 
 from xshapeenc.errors import InputError, Unavailable
+from xshapeenc.util.text import short_warning
 
 __all__ = ["main"]
 
@@ -31,17 +31,13 @@ def _usage() -> str:
     return "\n".join(["usage: xshapebench COMMAND [--help] ...", "", *rows])
 
 
-def _short_warning(message: Warning | str, *_: Any, **__: Any) -> str:
-    return f"warning: {message}\n"
-
-
 def main(argv: list[str] | None = None) -> int:
     """Run a subcommand. A user's mistake ends in one line and status 2."""
     command, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
     if command in ("-h", "--help", "--version"):
         print(metadata.version("xshapebench") if command == "--version" else _usage())
         return 0
-    warnings.formatwarning = _short_warning
+    warnings.formatwarning = short_warning
     gc.set_threshold(50_000)  # by default, collections take a fifth of the time to import
     try:
         if command not in _COMMANDS:

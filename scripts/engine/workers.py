@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 import traceback
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -28,6 +29,7 @@ from xshapebench.scripts.storage.store import Store
 from xshapeenc.errors import InputError
 from xshapeenc.util.checks import check_count
 from xshapeenc.util.progress import track
+from xshapeenc.util.text import short_warning
 
 __all__ = ["Summary", "on_one_thread", "read_sets", "run_jobs", "take_stock"]
 
@@ -169,7 +171,8 @@ def _attempt(job: Job, record: Record) -> Record:
 
 
 def _follow_parent() -> None:
-    """End this worker when the command ends, even by SIGKILL."""
+    """Word warnings as the command does, and end when it ends, even by SIGKILL."""
+    warnings.formatwarning = short_warning
 
     def watch() -> None:
         parent = multiprocessing.parent_process()
