@@ -1,4 +1,4 @@
-"""Text cells that a spreadsheet shows as they are, and does not run as formulas."""
+"""Text for people: cells that a spreadsheet does not run as formulas, and short warnings."""
 
 import re
 
