@@ -26,6 +26,8 @@ from xshapeenc.util.storage import Arrays, cached_arrays, digest
 
 __all__ = ["Request", "Sweep", "jobs_of", "parse_request", "shared_overrides", "sweeps_of"]
 
+_NOT_COMPOSED = ("cards.yaml", "experiment", "published")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -137,8 +139,9 @@ def shared_overrides(request: Request) -> list[str]:
 def jobs_of(request: Request, sweeps: Iterable[Sweep]) -> list[Job]:
     """Every distinct job of these sweeps."""
     shared = [o for o in shared_overrides(request) if not o.lstrip("+").startswith("hydra")]
-    folders = [CONF, *([Path(request.config_dir)] if request.config_dir else [])]
-    files = digest(*(p.read_bytes() for f in folders for p in sorted(f.rglob("*.yaml"))))
+    ours = [p for p in CONF.rglob("*.yaml") if p.relative_to(CONF).parts[0] not in _NOT_COMPOSED]
+    theirs = Path(request.config_dir).rglob("*.yaml") if request.config_dir else []
+    files = digest(*(path.read_bytes() for path in [*sorted(ours), *sorted(theirs)]))
     cache = Path(str(request.config.cache_dir or request.out / "cache")) / "configs"
 
     def config_for(overrides: list[str], seed: str) -> DictConfig:
