@@ -1,9 +1,9 @@
 """Exact, training-free Zernike codes for the geometry and pose of 2D shapes."""
 
-import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from xshapeenc.util.garbage import without_collections
 from xshapeenc.util.moved import MODULES, allow_old_imports
 
 if TYPE_CHECKING:
@@ -73,13 +73,8 @@ allow_old_imports()
 def __getattr__(name: str) -> Any:
     for module, names in _EXPORTS.items():
         if name in names:
-            collecting = gc.isenabled()
-            gc.disable()  # collections take a fifth of the time to import scikit-learn and Numba
-            try:
+            with without_collections():  # they take a fifth of the time to import scikit-learn
                 return getattr(import_module(f"{__name__}.{module}"), name)
-            finally:
-                if collecting:
-                    gc.enable()
     if f"{__name__}.{name}" in MODULES:
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -73,6 +73,20 @@ def test_vertices_in_parquet_keep_their_index_and_what_is_constant_in_a_shape(tm
     assert shapes.attributes == {"kind": ["k1", "k2"], "specimen_id": ["s1", "s2"]}
 
 
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("order", ["none", "rising", "shuffled"])
+def test_shapes_that_are_longer_than_a_block_of_rows_stay_whole(tmp_path, suffix, order):
+    rings = [shapely.Point(k, 0).buffer(k, 700 * k).exterior.coords[:-1] for k in (1, 4, 2)]
+    rows = [(f"s{k}", n, *point) for k, ring in enumerate(rings) for n, point in enumerate(ring)]
+    frame = pd.DataFrame(rows, columns=["id", "order", "x", "y"])
+    frame = frame.drop(columns="order") if order == "none" else frame
+    frame = frame.sample(frac=1, random_state=0) if order == "shuffled" else frame
+    getattr(frame, f"to_{suffix}")(tmp_path / f"t.{suffix}", index=False)
+    shapes = read_shapes(tmp_path / f"t.{suffix}")
+    expected = {f"s{k}": shapely.Polygon(ring) for k, ring in enumerate(rings)}
+    assert dict(zip(shapes.ids, shapes, strict=True)) == expected
+
+
 def test_a_column_of_rings_gives_holes(tmp_path):
     rows = [
         f"a,{r},{x * k},{y * k}"
@@ -250,3 +264,14 @@ def test_yolo_needs_outlines_and_an_image(tmp_path):
         read(file, "0 0.5 0.5 0.2 0.2\n")
     with warnings.catch_warnings(action="error"):
         assert read_shapes(tmp_path, foreground="light")[0].sum() == 16
+
+
+def test_empty_yolo_labels_do_not_turn_the_photographs_into_masks(tmp_path):
+    for folder in ("images", "labels"):
+        (tmp_path / folder).mkdir()
+    Image.fromarray(np.pad(np.ones((4, 4), bool), 3)).save(tmp_path / "images/tray.PNG")
+    (tmp_path / "labels/tray.TXT").touch()
+    with pytest.raises(InputError, match="no usable shape"):
+        read_shapes(tmp_path)
+    (tmp_path / "labels/tray.TXT").write_text("0 0.1 0.2 0.5 0.2 0.5 0.8\n")
+    assert read_shapes(tmp_path)[0].area == pytest.approx(12)

@@ -16,6 +16,7 @@ __all__ = ["Block", "Numbers", "Sheet", "find_sheet"]
 
 _HEAD_LINES = 200
 _BLOCK_CELLS = 1 << 16
+_BLOCK_ROWS = 2048  # more would scatter their cells among the ids that are kept, at half the speed
 _TYPED = str.maketrans({",": ".", "−": "-", "\xa0": None, "\u202f": None})
 _SMALL_WHOLE = re.compile(r"^ *-?[1-9]\d{0,2} *$", re.MULTILINE)
 # A mark that cannot stand between thousands: three digits must follow one to three.
@@ -41,7 +42,7 @@ class Sheet:
     def __iter__(self) -> Iterator[Block]:
         reader = _reader(self._lines, self.separator)
         width = len(self.header)
-        size = max(_BLOCK_CELLS // width, 1)
+        size = min(max(_BLOCK_CELLS // width, 1), _BLOCK_ROWS)
         flat: list[str] = []  # a list for each row would keep the garbage collector busy
         lines: list[int] = []
         try:

@@ -57,7 +57,8 @@ def open_parquet(path: Path, label: str) -> Iterator[Any]:
     arrow, parquet = import_extra("pyarrow", "files"), import_extra("pyarrow.parquet", "files")
     try:
         with path.open("rb") as stream:
-            yield parquet.ParquetFile(stream, page_checksum_verification=True)
+            # What is buffered ahead is never let go, and would come to the whole file.
+            yield parquet.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
     except InputError:
         raise
     except (arrow.ArrowException, *_MALFORMED) as error:

@@ -1,4 +1,4 @@
-"""Vertices gathered from the rows of a table, at about 30 bytes each, and made into shapes."""
+"""Vertices gathered from the rows of a table, at about 20 bytes each, and made into shapes."""
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +14,7 @@ from xshapeenc.io.columns import id_texts
 from xshapeenc.io.outlines._roles import Roles
 from xshapeenc.io.outlines._shared import alternating
 from xshapeenc.io.rows import BATCH, Rows
+from xshapeenc.util.garbage import without_collections
 
 __all__ = ["Collected"]
 
@@ -34,7 +35,9 @@ class Collected:
         self._rings: dict[str, int] = {}
         self._first_lines = array("q")
         self._causes: dict[int, str] = {}
-        self._blocks: dict[str, list[np.ndarray]] = {"points": [], "ring": [], "order": []}
+        # These grow in place, where joining blocks would need the memory twice.
+        self._points, self._order = array("d"), array("d")
+        self._runs = array("q")  # for each run of rows, its ring and its length
         # A column is an attribute for as long as it has one value in each ring.
         used = (roles.x, roles.y, roles.order, *roles.rings)
         self._attributes: dict[int, list[Any]] = {
@@ -67,8 +70,9 @@ class Collected:
             varies = (changes[place] & ~breaks).any() or (first != columns[place][starts]).any()
             if varies and place not in self._keys:
                 del self._attributes[place]
-        owners = np.repeat(rings, np.diff(starts, append=len(lines)))
-        self._blocks["ring"].append(owners)
+        lengths = np.diff(starts, append=len(lines))
+        self._runs.frombytes(np.column_stack([rings, lengths]).astype(np.int64).tobytes())
+        owners = np.repeat(rings, lengths)
         read = {
             p: numbers(p) for p in (self.roles.x, self.roles.y, self.roles.order) if p is not None
         }
@@ -80,9 +84,9 @@ class Collected:
                 self._causes.setdefault(
                     int(owners[row]), f"has {what}, in {self._noun} {lines[row]}"
                 )
-        self._blocks["points"].append(np.column_stack([read[self.roles.x], read[self.roles.y]]))
+        self._points.frombytes(np.column_stack([read[self.roles.x], read[self.roles.y]]).tobytes())
         if self.roles.order is not None:
-            self._blocks["order"].append(read[self.roles.order])
+            self._order.frombytes(read[self.roles.order].tobytes())
 
     def rows(self, name: str) -> Iterator[Rows]:
         """The shapes, in the order of their first rows. With no ids there is one, called `name`."""
@@ -107,24 +111,27 @@ class Collected:
         self._rings, self._attributes, firsts = {}, {}, {}
         for start in range(0, len(rings), BATCH):
             batch = slice(start, start + BATCH)
-            rows = self._batch(ids[batch].tolist(), rings[batch], further, points, ends)
+            with without_collections():
+                rows = self._batch(ids[batch].tolist(), rings[batch], further, points, ends)
             for column, values in columns.items():
                 rows.attributes[column] = [None if v == "" else v for v in values[rings[batch]]]
             yield rows
 
     def _in_order(self) -> tuple[np.ndarray, np.ndarray]:
         """The points (N, 2) ring after ring, and where each ring starts and ends (rings + 1,)."""
-        points, owners = (np.concatenate(self._blocks.pop(part)) for part in ("points", "ring"))
-        steps = np.diff(owners)
+        points, order = np.frombuffer(self._points).reshape(-1, 2), np.frombuffer(self._order)
+        rings, lengths = np.frombuffer(self._runs, np.int64).reshape(-1, 2).T
+        self._points, self._order, self._runs = array("d"), array("d"), array("q")
+        steps = np.diff(rings)
         if self.roles.order is None:
-            runs = np.bincount(owners[np.r_[True, steps != 0]])
-            for ring in np.flatnonzero(runs > 1).tolist():
+            places = np.bincount(rings[np.r_[True, steps != 0]])
+            for ring in np.flatnonzero(places > 1).tolist():
                 self._causes.setdefault(ring, _SCATTERED)
             if (steps < 0).any():
-                points = points[np.argsort(owners, kind="stable")]
+                points = points[np.argsort(np.repeat(rings, lengths), kind="stable")]
         else:
-            order = np.concatenate(self._blocks.pop("order"))
-            if (steps < 0).any() or ((np.diff(order) <= 0) & (steps == 0)).any():
+            owners = np.repeat(rings.astype(np.int32), lengths)
+            if (steps < 0).any() or ((order[1:] <= order[:-1]) & (np.diff(owners) == 0)).any():
                 moved = np.lexsort((order, owners))
                 points, owners, order = points[moved], owners[moved], order[moved]
                 twice = (np.diff(order) == 0) & (np.diff(owners) == 0)
@@ -132,7 +139,7 @@ class Collected:
                 for ring in np.unique(owners[1:][twice]).tolist():
                     cause = f"repeats a {self._header[self.roles.order]}: {_ALL_COLUMNS}"
                     self._causes.setdefault(ring, cause)
-        return points, np.r_[0, np.bincount(owners).cumsum()]
+        return points, np.r_[0, np.bincount(rings, lengths).astype(int).cumsum()]
 
     def _ids(self, keys: list[str], name: str) -> list[str]:
         """Each shape's names, or "" if one is blank. If they repeat, its scopes join them."""

@@ -17,7 +17,7 @@ from xshapeenc.io.outlines._collected import Collected
 from xshapeenc.io.outlines._roles import coordinate_pairs, roles_of
 from xshapeenc.io.outlines._shared import each_file, first_lines, numbers_in, words_of
 from xshapeenc.io.parquet import Columns, batches_of, geometry_columns, open_parquet
-from xshapeenc.io.rows import Options, Rows
+from xshapeenc.io.rows import BATCH, Options, Rows
 from xshapeenc.io.tables import mentions_geometry
 
 __all__ = [
@@ -28,7 +28,6 @@ __all__ = [
     "text_holds_vertices",
 ]
 
-_PARQUET_ROWS = 1 << 16
 _TITLE_LINES = 8
 _TEXTS = (".txt", ".csv", ".tsv")
 _NOTES = (*_TEXTS, ".md", ".pdf", ".xlsx", ".json", ".yaml", ".r", ".py")
@@ -150,7 +149,7 @@ def read_parquet_vertices(path: Path, label: str, options: Options) -> Iterator[
     table = None
     with open_parquet(path, label) as file:
         numbers = Numbers(label)
-        for batch in batches_of(file, label, _PARQUET_ROWS):
+        for batch in batches_of(file, label, BATCH):
             header = batch.names
             table = table or Collected(
                 header, roles_of(header, batch.cells, label, options), label, "row"

@@ -84,8 +84,13 @@ def read_yolo_folder(
         if image or "labels" in (*above[-2:], *name.lower().split("/")[:-1])
         if PurePosixPath(name).name.lower() not in _NAME_LISTS
     }
+    if not chosen:
+        return None
     filled = (m for m in members(path) if m.name in chosen and m.size)
-    if not chosen or not any(map(_is_labels, islice(filled, _PROBED))):
+    probed = list(map(_is_labels, islice(filled, _PROBED)))
+    # Labels that are all empty say that the photographs show nothing: those are still no masks.
+    apart = any(image and dirname(image) != dirname(name) for name, image in chosen.items())
+    if not (any(probed) if probed else apart):
         return None
     rows = _folder_rows(path, chosen, label, options)
     return in_batches(rows, label, "outline", options.id_column, pixels=True)
