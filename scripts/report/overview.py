@@ -89,7 +89,7 @@ def overview(runs: Runs, ledger: Table | None) -> Overview:
     missed = [row for rows in judged.values() for row in rows if row[1].verdict == findings.MISSED]
     needed = set(ranking_sets(cards().suite))
     return Overview(
-        [*(" ".join(_on_encoders(field, runs)) for field in first), *_on_claims(judged)],
+        [*(text for field in first for text in _on_encoders(field, runs)), *_on_claims(judged)],
         [claim.text for claim, found in missed if found.cause == findings.CONTRADICTED],
         {title: Counter(_outcome(found) for _, found in rows) for title, rows in judged.items()},
         _picks([field for found in fields for field in found], runs),
@@ -117,30 +117,35 @@ def _duel(board: Board, entry: Entry, other: Entry) -> str:
 
 
 def _on_encoders(field: _Field, runs: Runs) -> Iterator[str]:
-    """The leader; each encoder of ours against the best that is not; and the paper's method."""
+    """The leader and the paper's method; then each other encoder of ours, with where it trails."""
     board, rows = field.board, field.board.rows
     own = ", this project's own," if _role(rows[0]) == "ours" else ""
-    yield f"{_name(rows[0])}{own} comes first of {len(rows)} in {board.task}."
-    yield field.result(rows[0])
     rival = next((row for row in rows[1:] if _role(row) != "ours"), rows[1])
-    yield _duel(board, rows[0], rival)
-    if _role(rows[0]) != "ours":
-        rival = rows[0]
+    papers = (
+        f" The paper's {_name(entry)} is number {place}, with {board.mean(entry).value:.3f}."
+        for place, entry in enumerate(rows[1:], 2)
+        if _role(entry) == "method"
+    )
+    yield (
+        f"{_name(rows[0])}{own} comes first of {len(rows)} in {board.task}. "
+        f"{field.result(rows[0])} {_duel(board, rows[0], rival)}"
+        f"{_trails(board, rows[0], runs) if own else ''}{''.join(papers)}"
+    )
+    rival = rival if own else rows[0]
     for place, entry in enumerate(rows[1:], 2):
         if _role(entry) == "ours" and entry is not rival:
-            yield f"Our {_name(entry)} is number {place}. {_duel(board, entry, rival)}"
-    for entry in (row for row in rows if _role(row) == "ours"):
-        ahead: dict[str, list[str]] = {}
-        for domain, there in domains(board, main_suite(runs)).items():
-            if (best := _best_beside(there, entry)) is not entry:
-                ahead.setdefault(_name(best), []).append(domain)
-        if ahead:
-            where = " and ".join(f"{name} ({'; '.join(found)})" for name, found in ahead.items())
-            yield f"By domain, {_name(entry)} trails {where}."
-    for place, entry in enumerate(rows[1:], 2):
-        if _role(entry) == "method":
-            mean = board.mean(entry).value
-            yield f"The paper's {_name(entry)} is number {place}, with {mean:.3f}."
+            text = f"Our {_name(entry)} is number {place} in {board.task}."
+            yield f"{text} {_duel(board, entry, rival)}{_trails(board, entry, runs)}"
+
+
+def _trails(board: Board, entry: Entry, runs: Runs) -> str:
+    """A sentence on the domains in which another's encoder is ahead of `entry`, if any."""
+    ahead = [
+        f"{_name(best)} ({domain})"
+        for domain, there in domains(board, main_suite(runs)).items()
+        if (best := _best_beside(there, entry)) is not entry
+    ]
+    return f" By domain, {_name(entry)} trails {', '.join(ahead)}." if ahead else ""
 
 
 def _best_beside(board: Board, entry: Entry) -> Entry:

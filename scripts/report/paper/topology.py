@@ -48,24 +48,18 @@ _EXTRACT = "our extract of the city and our pairs are not the paper's"
 
 def topology_table(runs: Runs) -> Table:
     """Accuracy by protocol and form of a pair: in the paper's two cities, and then in any other."""
-    ruled, fixed = (
-        some.where(lambda record: record.task == "topology" and not is_sensitivity_run(record))
-        for some in by_stopping(runs)
-    )
-    parts = _parts(ruled, "", complete=True) if ruled.records else []
-    for place, limit in enumerate(
-        sorted({_fixed_limit(record) for record in fixed.records} or {0})
-    ):
-        some = fixed.where(partial(_has_limit, limit))
-        suffix = f"; stopped at {limit} epochs" if limit else ""
-        parts += _parts(some, suffix, complete=not ruled.records and not place)
+    budgets = _by_budget(runs)
+    parts = [
+        part
+        for place, (limit, some) in enumerate(budgets)
+        for part in _parts(some, _stopped_at(limit), complete=not place)
+    ]
     notes = [
         f"{CONVENTIONS} The scaling of the pose is our inference.",
         f"Training stops once validation has not improved for {STOPPING['patience']} epochs, and "
         f"at {STOPPING['epochs']} at the latest. A part whose title says otherwise was cut short, "
         "and settles no claim.",
-        *_limits_reached(ruled),
-        *_limits_reached(fixed.where(lambda record: not _fixed_limit(record))),
+        *(note for limit, some in budgets if not limit for note in _limits_reached(some)),
         "One image is the paper's form for all baselines but Poly2Vec. Ours is a close-up of the "
         "union, which erases containment and shared walls, so those rows cannot "
         "expect more than 0.8. Apart, every encoder gets the same input; but under the "
@@ -80,6 +74,21 @@ def topology_table(runs: Runs) -> Table:
     ]
     caption = "Topological relations between two buildings: accuracy over five classes."
     return comparison_table(runs, "topology", caption, parts, notes)
+
+
+def _by_budget(runs: Runs) -> list[tuple[int, Runs]]:
+    """The runs that have a row, each kind with its `_fixed_limit`: the stopping rule's first."""
+    ruled, fixed = (
+        some.where(lambda record: record.task == "topology" and not is_sensitivity_run(record))
+        for some in by_stopping(runs)
+    )
+    limits = sorted({_fixed_limit(record) for record in fixed.records})
+    others = [(limit, fixed.where(partial(_has_limit, limit))) for limit in limits]
+    return [(0, ruled), *others] if ruled.records or not others else others
+
+
+def _stopped_at(limit: int) -> str:
+    return f"; stopped at {limit} epochs" if limit else ""
 
 
 def _has_limit(limit: int, record: Record) -> bool:
@@ -138,17 +147,19 @@ def _has_form(image: bool, record: Record) -> bool:
 
 
 def _details(runs: Runs) -> Table:
-    plain = runs.where(lambda record: not is_sensitivity_run(record))
-    groups = [group for group in plain.select("topology") if group.finished]
     metrics = [name for name in task_class("topology").metrics if name.startswith("accuracy_")]
-    trials: dict[tuple[str, str, bool], list[Group]] = {}
-    for group in groups:
-        key = group.dataset, group.protocol, _has_form(True, group.finished[0])
-        trials.setdefault(key, []).append(group.without(_FORM))
-    parts = []
-    for (_, protocol, image), found in sorted(trials.items()):
-        title = under_protocol(dataset_title(found[0]), protocol, f": {_FORMS[image]}")
-        parts += listings(title, found, metrics)
+    parts, groups = [], []
+    for limit, some in _by_budget(runs):
+        trials: dict[tuple[str, str, bool], list[Group]] = {}
+        for group in (group for group in some.select("topology") if group.finished):
+            key = group.dataset, group.protocol, _has_form(True, group.finished[0])
+            trials.setdefault(key, []).append(group.without(_FORM))
+            groups.append(group)
+        for (_, protocol, image), found in sorted(trials.items()):
+            form = f": {_FORMS[image]}{_stopped_at(limit)}"
+            parts += listings(
+                under_protocol(dataset_title(found[0]), protocol, form), found, metrics
+            )
     return table_of("Topological relations: accuracy by class.", parts, groups)
 
 

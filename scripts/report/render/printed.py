@@ -82,7 +82,7 @@ def printed(table: Table) -> Printed:
         parts = [(title, [c for c in columns if c.title != "Width"]) for title, columns in parts]
         notes.append(Entry(f"Width is {widths.pop()} throughout."))
     if remarks:
-        notes.append(Entry(_LETTERS))
+        notes.insert(0, Entry(_LETTERS))
     notes += [Entry(_sentence(text), sign=sign) for text, sign in (remarks | reasons).items()]
     return Printed(parts, notes)
 
