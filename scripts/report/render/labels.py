@@ -26,7 +26,7 @@ def name_points(axes: Axes, names: Sequence[str], points: np.ndarray) -> None:
         if not name:
             continue
         text = axes.annotate(name, point, (0, 0), textcoords="offset points", in_layout=False)
-        text.set(ha="center", va="center")
+        text.set(ha="center", va="center", size=style.choose("medium", "medium", "small"))
         half = np.array(text.get_window_extent().size) / 2
         options = []
         for distance in _DISTANCES:

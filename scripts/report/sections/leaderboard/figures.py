@@ -29,7 +29,7 @@ def quality_and_speed(runs: Runs) -> Figure:
     if not found:
         raise NotRun("no encoder has timed runs on the sets of the suite")
     rows, columns = style.choose((len(found), 1), (len(found), 1), (1, len(found)))
-    figure, grid = style.panels(rows, columns, style.choose(2.7, 2.5, 3.0) * rows, sharex=True)
+    figure, grid = style.panels(rows, columns, style.choose(2.7, 2.5, 3.5) * rows, sharex=True)
     named = [_panel(axes, board) for axes, board in zip(grid.flat, found, strict=True)]
     for axes in grid[-1]:
         axes.set_xlabel("Milliseconds to encode a shape")

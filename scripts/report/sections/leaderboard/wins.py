@@ -42,7 +42,7 @@ def who_wins(runs: Runs) -> Figure:
     figure, grid = style.panels(
         len(found),
         1,
-        style.choose(0.16, 0.13) * sum(heights) + 0.25 * len(found) + 1.6,
+        style.choose(0.16, 0.13, 0.19) * sum(heights) + 0.25 * len(found) + 1.6,
         max(2.6 + 0.3 * len(sets), 4.5),
         sharex=True,
         height_ratios=heights,
@@ -101,12 +101,12 @@ def _grid(
         (np.isnan(gaps), "x", "none", style.GREY),
     ]:
         y, x = np.nonzero(where)
-        size, line = style.points(style.choose(4.5, 3.3)), style.points(0.6)
+        size, line = style.points(style.choose(4.5, 3.3, 3.3)), style.points(0.6)
         axes.plot(x + 0.5, y + 0.5, marker, ls="", ms=size, mew=line, mfc=face, mec=edge)
-    names = [style.wrapped(in_words(row.group.name), style.choose(26, 18), 1) for row in rows]
+    names = [style.wrapped(in_words(row.group.name), style.choose(26, 23), 1) for row in rows]
     axes.set_yticks(np.arange(len(rows)) + 0.5, names)
     axes.set_ylim(len(rows), 0)
-    axes.tick_params(length=0)
+    axes.tick_params(length=0, labelsize=style.choose("medium", "small", "x-small"))
     axes.spines[:].set_visible(False)
 
 
