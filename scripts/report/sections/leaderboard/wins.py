@@ -52,7 +52,10 @@ def who_wins(runs: Runs) -> Figure:
     for axes, (board, *_), panel in zip(grid[:, 0], found, shown, strict=True):
         _grid(axes, *panel, scale)
         title = f"{board.task.capitalize()}: {cells.metric_label(board.task)}"
-        axes.set_ylabel(title.replace(": ", ":\n"), weight="bold")
+        if style.choose(True, False):
+            axes.set_ylabel(title.replace(": ", ":\n"), weight="bold")
+        else:  # a column has no room beside the names
+            axes.set_title(title, weight="bold")
         _domains(axes, members, named=axes is grid[0, 0] and style.choose(True, False))
     figure.align_ylabels()
     names = [style.wrapped(dataset_name(name), 24, 1) for name in sets]
@@ -106,7 +109,7 @@ def _grid(
     names = [style.wrapped(in_words(row.group.name), style.choose(26, 23), 1) for row in rows]
     axes.set_yticks(np.arange(len(rows)) + 0.5, names)
     axes.set_ylim(len(rows), 0)
-    axes.tick_params(length=0, labelsize=style.choose("medium", "small", "x-small"))
+    axes.tick_params(length=0, labelsize=style.choose("medium", "medium", "x-small"))
     axes.spines[:].set_visible(False)
 
 
